@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: MIT
 
-LIB_SOURCES	:= $(wildcard lib/*.c lib/algorithms/*.c lib/backends/*.c)
+# From the bottom up. Each uses only those before it, which "make lint" checks.
+LIB_LAYERS	:= system wait light state backends algorithms group
+LIB_SOURCES	:= $(wildcard $(LIB_LAYERS:%=lib/%/*.c))
 LIB_OBJECTS	:= $(call objects,$(LIB_SOURCES))
 LIB_SONAME	:= libkbarrier.so.1
 LIB_STATIC	:= $(O)/lib/libkbarrier.a

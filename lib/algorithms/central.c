@@ -5,7 +5,7 @@
  * does the work of the classic reversing sense.
  */
 #include "algorithm.h"
-#include "flag.h"
+#include "state/flag.h"
 
 static void central_arrive(struct kbarrier_member *me, bool stays)
 {

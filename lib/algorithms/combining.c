@@ -15,8 +15,8 @@
  * so that the members of a node tend to share a cache.
  */
 #include "algorithm.h"
-#include "flag.h"
-#include "topology.h"
+#include "state/flag.h"
+#include "system/topology.h"
 
 #define MAX_LEVELS 12 /* fan-in 2, KBARRIER_COUNT_LIMIT leaves */
 

@@ -8,7 +8,7 @@
  * holds. Both sides wrap modulo 2^32, whatever n is.
  */
 #include "algorithm.h"
-#include "flag.h"
+#include "state/flag.h"
 
 /*
  * Of two members, the one that sees the release is the next to add. Polling for

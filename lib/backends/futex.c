@@ -10,7 +10,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "flag.h"
+#include "state/flag.h"
 #include "futex.h"
 
 /* Nothing wakes a sleeper when a member dies, so it looks this often. */

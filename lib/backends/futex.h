@@ -3,7 +3,7 @@
 #ifndef KB_FUTEX_H
 #define KB_FUTEX_H
 
-#include "backend.h"
+#include "state/backend.h"
 
 /* futex.c. A nap ends by @deadline, and in time for the next patrol. */
 int kb_futex_nap(const struct kbarrier *group, u32 *gate, u32 expected,

@@ -5,7 +5,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "backend.h"
+#include "state/backend.h"
 
 #define HANDOVER_MS 200
 

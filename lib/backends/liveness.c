@@ -21,7 +21,7 @@
 #include <unistd.h>
 
 #include "futex.h"
-#include "health.h"
+#include "state/health.h"
 
 /* In a ticket: no lock stands behind it. */
 #define UNLOCKED (1U << (31 - KBARRIER_SLOT_TICKET_SHIFT))

@@ -9,7 +9,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "flag.h"
+#include "state/flag.h"
 #include "futex.h"
 
 /**

@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "attr.h"
+#include "group/attr.h"
 #include "team.h"
 
 #define TAG 0

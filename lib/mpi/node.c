@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "cpus.h"
+#include "state/cpus.h"
 #include "team.h"
 
 /* How long a waiter leaves MPI alone, unless it has given its CPU away. */

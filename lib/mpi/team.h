@@ -9,7 +9,7 @@
 
 #include <mpi.h>
 
-#include "steps.h"
+#include "algorithms/steps.h"
 
 /* In place of an algorithm: the leaders use MPI's own barrier. */
 #define KB_NETWORK_MPI 0

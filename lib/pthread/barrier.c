@@ -47,7 +47,7 @@
 
 #include "barrier.h"
 #include "crowd.h"
-#include "deputy.h"
+#include "state/deputy.h"
 #include "settings.h"
 
 #define ALL_LEFT 1

@@ -3,7 +3,7 @@
 #ifndef KB_PTHREAD_BARRIER_H
 #define KB_PTHREAD_BARRIER_H
 
-#include "base.h"
+#include "system/base.h"
 
 /* In @kind. glibc has 0 or 128 in that word, for private or shared. */
 #define KB_BARRIER_OURS (1U << 31)

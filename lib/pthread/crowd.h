@@ -13,8 +13,8 @@
 
 #include <linux/kbarrier_layout.h>
 
-#include "current_cpu.h"
-#include "policy.h"
+#include "system/current_cpu.h"
+#include "wait/policy.h"
 
 /* More CPUs than this share records. Untouched ones take no memory. */
 #define KB_CROWDS 1024

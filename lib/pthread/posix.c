@@ -10,7 +10,7 @@
 #include <pthread.h>
 
 #include "barrier.h"
-#include "quota.h"
+#include "system/quota.h"
 #include "settings.h"
 
 _Static_assert(offsetof(struct kb_barrier, out) + sizeof(u32) <=

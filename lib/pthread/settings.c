@@ -7,7 +7,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "attr.h"
+#include "group/attr.h"
 #include "settings.h"
 
 /* About 31 years, which any timespec can hold. */

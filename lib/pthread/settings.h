@@ -2,7 +2,7 @@
 #ifndef KB_PTHREAD_SETTINGS_H
 #define KB_PTHREAD_SETTINGS_H
 
-#include "base.h"
+#include "system/base.h"
 
 /**
  * struct kb_settings - what the environment asks for

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Every algorithm is a barrier: at every count, for ever, whatever happens. */
 #include "../common/matrix.h"
-#include "crew.h"
+#include "workers.h"
 #include "group.h"
 #include "trial.h"
-#include "troupe.h"
+#include "lockstep.h"
 
 static const unsigned int counts[] = { 1, 2, 3, 4, 5, 6, 7, 8, 9, 17, 33, 65 };
 static const uint32_t wraps[] = { 0x7ffffffe, 0xfffffffd, 0xffffffff };
@@ -55,9 +55,9 @@ static void count_signal(int signal)
 		BUMP(handled);
 }
 
-static bool pester(struct crew *crew)
+static bool pester(struct workers *workers)
 {
-	crew_signal(crew, SIGUSR1);
+	workers_signal(workers, SIGUSR1);
 	return PEEK(handled) >= 3;
 }
 
@@ -66,26 +66,26 @@ TEST_F(running, a_signal_is_no_arrival)
 	const struct sigaction action = { .sa_handler = count_signal };
 	struct kbarrier *group = new_group(2, &self->attr);
 	struct kbarrier_member *me = join(group, 0);
-	struct crew *crew;
+	struct workers *workers;
 
 	ASSERT_EQ(0, sigaction(SIGUSR1, &action, NULL));
-	crew = crew_start(1, 2, false, pass_once, group);
+	workers = workers_start(1, 2, false, pass_once, group);
 	await_missing(me, 1);
-	AWAIT(pester(crew));
+	AWAIT(pester(workers));
 
 	/* Had the other arrived again, the second wait would pass too. */
 	pass(me);
-	crew_finish(crew);
+	workers_finish(workers);
 	ASSERT_EQ(-EPIPE, kbarrier_wait(me));
 }
 
 static void check_in_turns(struct kbarrier *group, unsigned int episodes)
 {
-	struct troupe troupe = troupe_join(group, -1);
+	struct lockstep lockstep = lockstep_join(group, -1);
 
 	while (episodes--)
-		troupe_episode(&troupe);
-	troupe_disband(&troupe);
+		lockstep_episode(&lockstep);
+	lockstep_finish(&lockstep);
 }
 
 MATRIX(in_turns, KBT_ALGORITHMS, KBT_DEFAULT);
@@ -93,15 +93,15 @@ MATRIX(in_turns, KBT_ALGORITHMS, KBT_DEFAULT);
 TEST_F(in_turns, anybody_may_be_last)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(counts); i++) {
-		struct troupe troupe;
+		struct lockstep lockstep;
 
 		kbt_context("(count %u)", counts[i]);
-		troupe = troupe_join(new_group(counts[i], &self->attr), -1);
+		lockstep = lockstep_join(new_group(counts[i], &self->attr), -1);
 		for (unsigned int late = 0; late < counts[i]; late++) {
-			troupe_stall(&troupe, late);
-			ASSERT_EQ(1, troupe_pass(&troupe));
+			lockstep_stall(&lockstep, late);
+			ASSERT_EQ(1, lockstep_pass(&lockstep));
 		}
-		troupe_disband(&troupe);
+		lockstep_finish(&lockstep);
 	}
 }
 
@@ -111,16 +111,16 @@ TEST_F(in_turns, episodes_wrap)
 		for (unsigned int count = 1; count <= 9; count++) {
 			struct kbarrier *group = new_group(count, &self->attr);
 			struct kbarrier_member *me;
-			struct troupe troupe;
+			struct lockstep lockstep;
 
 			kbt_context("(count %u from %#x)", count, wraps[i]);
 			start_at(group, wraps[i]);
-			troupe = troupe_join(group, -1);
-			me = troupe.members[0];
+			lockstep = lockstep_join(group, -1);
+			me = lockstep.members[0];
 			ASSERT_EQ(wraps[i], kbarrier_episode(me));
 			for (int episode = 0; episode < 6; episode++)
-				troupe_episode(&troupe);
-			troupe_disband(&troupe);
+				lockstep_episode(&lockstep);
+			lockstep_finish(&lockstep);
 		}
 	}
 }

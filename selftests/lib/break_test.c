@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Groups that break by an abort or a departure, with one outcome for all. */
 #include "../common/matrix.h"
-#include "crew.h"
+#include "workers.h"
 #include "group.h"
-#include "troupe.h"
+#include "lockstep.h"
 
 #define COUNT 5
 
@@ -11,34 +11,35 @@ MATRIX(cause, KBT_ALGORITHMS, KBT_DEFAULT);
 
 TEST_F(cause, abort_sticks)
 {
-	struct troupe troupe = troupe_join(new_group(COUNT, &self->attr), -1);
+	struct lockstep lockstep = lockstep_join(new_group(COUNT, &self->attr),
+						 -1);
 	unsigned int late;
 
-	troupe_episode(&troupe);
-	troupe_stall(&troupe, 2);
-	ASSERT_EQ(0, kbarrier_abort(troupe.group));
-	ASSERT_EQ(-ECANCELED, kbarrier_wait(troupe.members[0]));
-	EXPECT_EQ(1, kbarrier_missing(troupe.members[0], &late, 1));
+	lockstep_episode(&lockstep);
+	lockstep_stall(&lockstep, 2);
+	ASSERT_EQ(0, kbarrier_abort(lockstep.group));
+	ASSERT_EQ(-ECANCELED, kbarrier_wait(lockstep.members[0]));
+	EXPECT_EQ(1, kbarrier_missing(lockstep.members[0], &late, 1));
 	EXPECT_EQ(2U, late);
-	EXPECT_EQ(-ESRCH, kbarrier_culprit(troupe.members[0], NULL));
-	troupe_fail(&troupe, -ECANCELED);
+	EXPECT_EQ(-ESRCH, kbarrier_culprit(lockstep.members[0], NULL));
+	lockstep_fail(&lockstep, -ECANCELED);
 
-	troupe_dismiss(&troupe, 1);
-	ASSERT_EQ(0, kbarrier_abort(troupe.group));
-	troupe_fail(&troupe, -ECANCELED);
-	EXPECT_EQ(-ECANCELED, try_wait(troupe.members[0]));
-	EXPECT_EQ(1, kbarrier_episode(troupe.members[0]));
+	lockstep_leave(&lockstep, 1);
+	ASSERT_EQ(0, kbarrier_abort(lockstep.group));
+	lockstep_fail(&lockstep, -ECANCELED);
+	EXPECT_EQ(-ECANCELED, try_wait(lockstep.members[0]));
+	EXPECT_EQ(1, kbarrier_episode(lockstep.members[0]));
 }
 
 TEST_F(cause, abort_before_anybody_waits)
 {
 	for (unsigned int count = 1; count <= COUNT; count++) {
-		struct troupe troupe;
+		struct lockstep lockstep;
 
-		troupe = troupe_join(new_group(count, &self->attr), -1);
-		ASSERT_EQ(0, kbarrier_abort(troupe.group));
-		troupe_fail(&troupe, -ECANCELED);
-		troupe_disband(&troupe);
+		lockstep = lockstep_join(new_group(count, &self->attr), -1);
+		ASSERT_EQ(0, kbarrier_abort(lockstep.group));
+		lockstep_fail(&lockstep, -ECANCELED);
+		lockstep_finish(&lockstep);
 	}
 }
 
@@ -46,29 +47,30 @@ TEST_F(cause, departure_sticks)
 {
 	for (int leaver = 0; leaver < COUNT; leaver++) {
 		struct kbarrier_member *me;
-		struct troupe troupe;
+		struct lockstep lockstep;
 
-		troupe = troupe_join(new_group(COUNT, &self->attr), -1);
-		me = troupe.members[(leaver + 1) % COUNT];
-		troupe_episode(&troupe);
+		lockstep = lockstep_join(new_group(COUNT, &self->attr), -1);
+		me = lockstep.members[(leaver + 1) % COUNT];
+		lockstep_episode(&lockstep);
 		if (leaver % 2)
-			troupe_stall(&troupe, leaver);
-		troupe_dismiss(&troupe, leaver);
-		troupe_fail(&troupe, -EPIPE);
+			lockstep_stall(&lockstep, leaver);
+		lockstep_leave(&lockstep, leaver);
+		lockstep_fail(&lockstep, -EPIPE);
 		check_culprit(me, leaver, getpid());
 
-		ASSERT_EQ(0, kbarrier_abort(troupe.group));
-		troupe_fail(&troupe, -EPIPE);
-		troupe_disband(&troupe);
+		ASSERT_EQ(0, kbarrier_abort(lockstep.group));
+		lockstep_fail(&lockstep, -EPIPE);
+		lockstep_finish(&lockstep);
 	}
 }
 
 /* Moves the members in turn until one has passed, and returns its rank. */
-static unsigned int first_to_pass(struct troupe *troupe, int *serials)
+static unsigned int first_to_pass(struct lockstep *lockstep, int *serials)
 {
 	for (;;) {
-		unsigned int rank = kbt_below(&troupe->random, troupe->count);
-		int ret = try_wait(troupe->members[rank]);
+		unsigned int rank = kbt_below(&lockstep->random,
+					      lockstep->count);
+		int ret = try_wait(lockstep->members[rank]);
 
 		if (ret == -ETIMEDOUT)
 			continue;
@@ -83,21 +85,22 @@ TEST_F(cause, first_out_leaves_or_aborts)
 {
 	for (unsigned int round = 0; round < 2 + kbt_scaled(60); round++) {
 		bool aborts = round % 2;
-		struct troupe troupe;
+		struct lockstep lockstep;
 		unsigned int first;
 		int serials;
 
-		troupe = troupe_join(new_group(2 + round % 7, &self->attr), -1);
-		troupe.random = kbt_seed(round);
+		lockstep = lockstep_join(new_group(2 + round % 7, &self->attr),
+					 -1);
+		lockstep.random = kbt_seed(round);
 		kbt_context("(round %u)", round);
-		first = first_to_pass(&troupe, &serials);
+		first = first_to_pass(&lockstep, &serials);
 		if (aborts)
-			CHECK_EQ(0, kbarrier_abort(troupe.group));
-		troupe_dismiss(&troupe, first);
+			CHECK_EQ(0, kbarrier_abort(lockstep.group));
+		lockstep_leave(&lockstep, first);
 
-		ASSERT_EQ(1, serials + troupe_pass(&troupe));
-		troupe_fail(&troupe, aborts ? -ECANCELED : -EPIPE);
-		troupe_disband(&troupe);
+		ASSERT_EQ(1, serials + lockstep_pass(&lockstep));
+		lockstep_fail(&lockstep, aborts ? -ECANCELED : -EPIPE);
+		lockstep_finish(&lockstep);
 	}
 }
 
@@ -106,12 +109,13 @@ MATRIX(relay, KBT_STATIC, KBT_DEFAULT);
 /* Others may need it to pass signals on, so it cannot go quietly. */
 TEST_F(relay, leaving_after_a_timeout)
 {
-	struct troupe troupe = troupe_join(new_group(COUNT, &self->attr), -1);
+	struct lockstep lockstep = lockstep_join(new_group(COUNT, &self->attr),
+						 -1);
 
-	ASSERT_EQ(-ETIMEDOUT, try_wait(troupe.members[0]));
-	troupe_dismiss(&troupe, 0);
-	troupe_fail(&troupe, -EPIPE);
-	check_culprit(troupe.members[1], 0, getpid());
+	ASSERT_EQ(-ETIMEDOUT, try_wait(lockstep.members[0]));
+	lockstep_leave(&lockstep, 0);
+	lockstep_fail(&lockstep, -EPIPE);
+	check_culprit(lockstep.members[1], 0, getpid());
 }
 
 struct race {
@@ -161,11 +165,12 @@ TEST_F(waiting, waiters_are_told)
 	for (int how = LEAVE; how <= HANDLER; how++) {
 		struct race race = { .group = new_group(count, &self->attr) };
 		struct kbarrier_member *me = join(race.group, 0);
-		struct crew *crew;
+		struct workers *workers;
 
 		doomed = race.group;
 		race.error = how == LEAVE ? -EPIPE : -ECANCELED;
-		crew = crew_start(1, count, false, wait_until_broken, &race);
+		workers = workers_start(1, count, false, wait_until_broken,
+					&race);
 		await_missing(me, 1);
 		/* Time to fall asleep, for those that will. */
 		kbt_sleep(2 * KBT_MS);
@@ -176,7 +181,7 @@ TEST_F(waiting, waiters_are_told)
 			raise(SIGUSR1);
 		if (how == LEAVE)
 			kbarrier_leave(me);
-		crew_finish(crew);
+		workers_finish(workers);
 		for (unsigned int rank = 1; rank < count; rank++)
 			ASSERT_EQ(0, race.passed[rank]);
 		if (how != LEAVE)
@@ -193,15 +198,16 @@ TEST_F(waiting, abort_races_the_last_arrival)
 	do {
 		unsigned int count = 2 + kbt_below(&random, COUNT - 1);
 		struct race race = { .error = -ECANCELED };
-		struct crew *crew;
+		struct workers *workers;
 
 		count = affordable(count, &self->attr);
 		race.group = new_group(count, &self->attr);
-		crew = crew_start(0, count, false, wait_until_broken, &race);
+		workers = workers_start(0, count, false, wait_until_broken,
+					&race);
 		AWAIT(PEEK(race.joined) == count);
 		kbt_burn(kbt_below(&random, 50 * KBT_US));
 		ASSERT_EQ(0, kbarrier_abort(race.group));
-		crew_finish(crew);
+		workers_finish(workers);
 
 		for (unsigned int rank = 0; rank < count; rank++)
 			ASSERT_EQ(race.serials, race.passed[rank]);

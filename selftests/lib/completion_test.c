@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A function that runs once an episode, between last arrival and release. */
 #include "../common/matrix.h"
-#include "crew.h"
+#include "workers.h"
 #include "group.h"
 #include "trial.h"
-#include "troupe.h"
+#include "lockstep.h"
 
 #define COUNT 6
 
@@ -70,7 +70,7 @@ static void look_around(struct kbarrier_member *me, void *arg)
 {
 	runs++;
 	CHECK_EQ(0, kbarrier_missing(me, NULL, 0));
-	troupe_stall(arg, kbarrier_rank(me));
+	lockstep_stall(arg, kbarrier_rank(me));
 
 	CHECK_EQ(-EDEADLK, kbarrier_wait(me));
 	CHECK_EQ(-EDEADLK, try_wait(me));
@@ -81,17 +81,17 @@ static void look_around(struct kbarrier_member *me, void *arg)
 TEST_F(in_turns, nobody_is_released_meanwhile)
 {
 	struct kbarrier *group;
-	struct troupe troupe;
+	struct lockstep lockstep;
 
 	self->attr.completion = look_around;
-	self->attr.completion_arg = &troupe;
+	self->attr.completion_arg = &lockstep;
 	group = new_group(COUNT, &self->attr);
 	start_at(group, -3);
-	troupe = troupe_join(group, -1);
+	lockstep = lockstep_join(group, -1);
 	for (unsigned int episode = 0; episode < 10; episode++) {
-		troupe_stall(&troupe, episode % COUNT);
+		lockstep_stall(&lockstep, episode % COUNT);
 		ASSERT_EQ(episode, runs);
-		ASSERT_EQ(1, troupe_pass(&troupe));
+		ASSERT_EQ(1, lockstep_pass(&lockstep));
 		ASSERT_EQ(episode + 1, runs);
 	}
 }
@@ -125,8 +125,8 @@ TEST_F(in_turns, abort_inside_has_one_outcome)
 		self->attr.completion = abort_group;
 		self->attr.completion_arg = &outcomes.group;
 		outcomes.group = new_group(COUNT, &self->attr);
-		crew_finish(
-			crew_start(0, COUNT, false, note_outcome, &outcomes));
+		workers_finish(workers_start(0, COUNT, false, note_outcome,
+					     &outcomes));
 		ASSERT_EQ(0U, outcomes.passed % COUNT);
 		kbarrier_close(outcomes.group);
 	}
@@ -165,8 +165,8 @@ static void check_death_inside(struct kbarrier_attr *attr)
 {
 	inquest = kbt_shared(sizeof(*inquest));
 	attr->completion = die;
-	crew_finish(crew_start(0, 3, true, outlive_the_completer,
-			       new_group(3, attr)));
+	workers_finish(workers_start(0, 3, true, outlive_the_completer,
+				     new_group(3, attr)));
 }
 
 TEST_F(in_turns, death_inside_breaks_the_group)

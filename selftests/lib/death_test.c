@@ -4,9 +4,9 @@
 #include <sys/syscall.h>
 
 #include "../common/matrix.h"
-#include "crew.h"
+#include "workers.h"
 #include "group.h"
-#include "troupe.h"
+#include "lockstep.h"
 
 #define COUNT 4
 
@@ -25,7 +25,7 @@ struct scene {
 	struct kbarrier *group;
 	unsigned int ranks[COUNT];
 	struct kbarrier_member *victim, *looking, *late;
-	struct crew *blocked;
+	struct workers *blocked;
 	unsigned int joined, cue;
 	pid_t pid, heir;
 };
@@ -79,14 +79,15 @@ static void set_scene(const struct kbarrier_attr *attr, void (*victim)(void),
 	AWAIT(OBSERVE(scene->joined));
 
 	rank = scene->ranks[BLOCKED];
-	scene->blocked = crew_start(rank, rank + 1, false, block, scene->group);
+	scene->blocked = workers_start(rank, rank + 1, false, block,
+				       scene->group);
 	await_missing(scene->looking, missing);
 }
 
 static void check_survivors(void)
 {
 	CHECK_EQ(-EOWNERDEAD, poll_wait(scene->looking));
-	crew_finish(scene->blocked);
+	workers_finish(scene->blocked);
 	check_culprit(scene->looking, scene->ranks[VICTIM], scene->pid);
 
 	/* The first cause sticks. */
@@ -131,7 +132,7 @@ TEST_F(killed, while_waiting)
 	kbt_kill(scene->pid);
 
 	/* With no help from anybody who looks. */
-	crew_finish(scene->blocked);
+	workers_finish(scene->blocked);
 	ASSERT_EQ(-EOWNERDEAD, try_wait(scene->looking));
 	ASSERT_EQ(-EOWNERDEAD, kbarrier_wait(scene->late));
 }
@@ -275,11 +276,11 @@ TEST_F(alive, exit_right_after_the_last_wait)
 	for (unsigned int round = 2 * kbt_scaled(5); round--;) {
 		struct kbarrier *group = new_group(5, &self->attr);
 		struct kbarrier_member *me = join(group, 0);
-		struct crew *crew;
+		struct workers *workers;
 
-		crew = crew_start(1, 5, round % 2, pass_and_exit, group);
+		workers = workers_start(1, 5, round % 2, pass_and_exit, group);
 		pass(me);
-		crew_finish(crew);
+		workers_finish(workers);
 		ASSERT_EQ(-EOWNERDEAD, poll_wait(me));
 		kbarrier_leave(me);
 		kbarrier_close(group);
@@ -288,26 +289,26 @@ TEST_F(alive, exit_right_after_the_last_wait)
 
 TEST_F(alive, death_after_leaving_is_a_departure)
 {
-	struct troupe troupe = troupe_join(new_group(3, &self->attr), 1);
+	struct lockstep lockstep = lockstep_join(new_group(3, &self->attr), 1);
 	pid_t pid = kbt_fork();
 
 	if (!pid) {
-		pass_once(1, troupe.group);
+		pass_once(1, lockstep.group);
 		_exit(0);
 	}
-	troupe_pass(&troupe);
+	lockstep_pass(&lockstep);
 	kbt_reap(pid);
-	troupe_fail(&troupe, -EPIPE);
-	check_culprit(troupe.members[0], 1, pid);
+	lockstep_fail(&lockstep, -EPIPE);
+	check_culprit(lockstep.members[0], 1, pid);
 }
 
 TEST_F(alive, unnoticed_death_comes_before_an_abort)
 {
-	struct troupe troupe = troupe_join(new_group(3, &self->attr), 1);
+	struct lockstep lockstep = lockstep_join(new_group(3, &self->attr), 1);
 
-	kbt_kill(idle_member(troupe.group, 1));
-	ASSERT_EQ(0, kbarrier_abort(troupe.group));
-	troupe_fail(&troupe, -EOWNERDEAD);
+	kbt_kill(idle_member(lockstep.group, 1));
+	ASSERT_EQ(0, kbarrier_abort(lockstep.group));
+	lockstep_fail(&lockstep, -EOWNERDEAD);
 }
 
 MATRIX(stopped, KBT_DEFAULT, KBT_POLICIES);

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Groups whose members come and go. */
 #include "../common/matrix.h"
-#include "churn.h"
-#include "crew.h"
+#include "rejoin.h"
+#include "workers.h"
 #include "group.h"
-#include "troupe.h"
+#include "lockstep.h"
 
 static struct kbarrier *dynamic_group(unsigned int count,
 				      struct kbarrier_attr *attr)
@@ -36,86 +36,92 @@ TEST_F(in_turns, only_members_count)
 
 TEST_F(in_turns, count_is_the_most)
 {
-	struct troupe troupe = troupe_join(dynamic_group(3, &self->attr), -1);
+	struct lockstep lockstep = lockstep_join(dynamic_group(3, &self->attr),
+						 -1);
 	struct kbarrier_member *me;
 
-	EXPECT_EQ(-EBUSY, kbarrier_join(troupe.group, KBARRIER_ANY_RANK, &me));
-	EXPECT_EQ(-EBUSY, kbarrier_join(troupe.group, 1, &me));
-	EXPECT_EQ(-EINVAL, kbarrier_join(troupe.group, 3, &me));
-	troupe_dismiss(&troupe, 1);
-	troupe.members[1] = join(troupe.group, KBARRIER_ANY_RANK);
-	EXPECT_EQ(1, kbarrier_rank(troupe.members[1]));
-	troupe_episode(&troupe);
+	EXPECT_EQ(-EBUSY,
+		  kbarrier_join(lockstep.group, KBARRIER_ANY_RANK, &me));
+	EXPECT_EQ(-EBUSY, kbarrier_join(lockstep.group, 1, &me));
+	EXPECT_EQ(-EINVAL, kbarrier_join(lockstep.group, 3, &me));
+	lockstep_leave(&lockstep, 1);
+	lockstep.members[1] = join(lockstep.group, KBARRIER_ANY_RANK);
+	EXPECT_EQ(1, kbarrier_rank(lockstep.members[1]));
+	lockstep_episode(&lockstep);
 }
 
 TEST_F(in_turns, the_episode_waits_for_a_newcomer)
 {
 	struct kbarrier *group = dynamic_group(5, &self->attr);
-	struct troupe troupe;
+	struct lockstep lockstep;
 	uint32_t episode = -2;
 
 	start_at(group, episode);
-	troupe = troupe_join(group, -1);
+	lockstep = lockstep_join(group, -1);
 	for (int rank = 0; rank < 5; rank++, episode++) {
 		unsigned int missing;
 
-		troupe_dismiss(&troupe, rank);
-		troupe_stall(&troupe, (rank + 2) % 5);
-		troupe.members[rank] = join(group, rank);
-		ASSERT_EQ(episode, kbarrier_episode(troupe.members[rank]));
-		troupe_stall(&troupe, rank);
-		ASSERT_EQ(1,
-			  kbarrier_missing(troupe.members[rank], &missing, 1));
+		lockstep_leave(&lockstep, rank);
+		lockstep_stall(&lockstep, (rank + 2) % 5);
+		lockstep.members[rank] = join(group, rank);
+		ASSERT_EQ(episode, kbarrier_episode(lockstep.members[rank]));
+		lockstep_stall(&lockstep, rank);
+		ASSERT_EQ(1, kbarrier_missing(lockstep.members[rank], &missing,
+					      1));
 		ASSERT_EQ(rank, (int)missing);
-		ASSERT_EQ(1, troupe_pass(&troupe));
+		ASSERT_EQ(1, lockstep_pass(&lockstep));
 	}
 }
 
 TEST_F(in_turns, a_departure_that_completes_elects_one)
 {
-	struct troupe troupe = troupe_join(dynamic_group(5, &self->attr), -1);
+	struct lockstep lockstep = lockstep_join(dynamic_group(5, &self->attr),
+						 -1);
 	static const int leavers[] = { 2, 0, 4, 3 };
 
 	for (size_t i = 0; i < ARRAY_SIZE(leavers); i++) {
-		troupe_stall(&troupe, leavers[i]);
-		troupe_dismiss(&troupe, leavers[i]);
-		ASSERT_EQ(1, troupe_pass(&troupe));
-		troupe_episode(&troupe);
+		lockstep_stall(&lockstep, leavers[i]);
+		lockstep_leave(&lockstep, leavers[i]);
+		ASSERT_EQ(1, lockstep_pass(&lockstep));
+		lockstep_episode(&lockstep);
 	}
 }
 
 /* The newcomer inherits the rank, and not the arrival. */
 TEST_F(in_turns, replacing_a_member_that_has_arrived)
 {
-	struct troupe troupe = troupe_join(dynamic_group(3, &self->attr), -1);
+	struct lockstep lockstep = lockstep_join(dynamic_group(3, &self->attr),
+						 -1);
 
-	troupe_stall(&troupe, 2);
-	troupe_dismiss(&troupe, 0);
-	troupe.members[0] = join(troupe.group, 0);
-	troupe_stall(&troupe, 0);
-	ASSERT_EQ(1, troupe_pass(&troupe));
+	lockstep_stall(&lockstep, 2);
+	lockstep_leave(&lockstep, 0);
+	lockstep.members[0] = join(lockstep.group, 0);
+	lockstep_stall(&lockstep, 0);
+	ASSERT_EQ(1, lockstep_pass(&lockstep));
 }
 
 TEST_F(in_turns, a_death_breaks_the_group)
 {
-	struct troupe troupe = troupe_join(dynamic_group(3, &self->attr), 1);
-	pid_t pid = idle_member(troupe.group, 1);
+	struct lockstep lockstep = lockstep_join(dynamic_group(3, &self->attr),
+						 1);
+	pid_t pid = idle_member(lockstep.group, 1);
 
-	troupe_stall(&troupe, -1);
+	lockstep_stall(&lockstep, -1);
 	kbt_kill(pid);
-	troupe_fail(&troupe, -EOWNERDEAD);
-	troupe_fail(&troupe, -EOWNERDEAD);
-	check_culprit(troupe.members[0], 1, pid);
+	lockstep_fail(&lockstep, -EOWNERDEAD);
+	lockstep_fail(&lockstep, -EOWNERDEAD);
+	check_culprit(lockstep.members[0], 1, pid);
 }
 
 TEST_F(in_turns, abort_reaches_a_newcomer)
 {
-	struct troupe troupe = troupe_join(dynamic_group(3, &self->attr), 1);
+	struct lockstep lockstep = lockstep_join(dynamic_group(3, &self->attr),
+						 1);
 
-	troupe_stall(&troupe, 0);
-	ASSERT_EQ(0, kbarrier_abort(troupe.group));
-	troupe.members[1] = join(troupe.group, 1);
-	troupe_fail(&troupe, -ECANCELED);
+	lockstep_stall(&lockstep, 0);
+	ASSERT_EQ(0, kbarrier_abort(lockstep.group));
+	lockstep.members[1] = join(lockstep.group, 1);
+	lockstep_fail(&lockstep, -ECANCELED);
 }
 
 MATRIX(running, KBT_DEFAULT, KBT_POLICIES);
@@ -126,46 +132,47 @@ TEST_F(running, a_departure_wakes_the_waiters)
 	struct kbarrier *group = dynamic_group(count, &self->attr);
 	struct kbarrier_member *me = join(group, 0);
 	struct pages pages = map_pages(group);
-	struct crew *crew = crew_start(1, count, false, pass_once, group);
+	struct workers *workers = workers_start(1, count, false, pass_once,
+						group);
 
 	for (unsigned int rank = 1; rank < count; rank++)
 		AWAIT(PEEK(pages.slots[rank].entered) == 1);
 	kbt_sleep(2 * KBT_MS);
 	kbarrier_leave(me);
-	crew_finish(crew);
+	workers_finish(workers);
 	ASSERT_EQ(1, kbarrier_episode(join(group, 0)));
 }
 
-static void check_churn(struct kbarrier_attr *attr, bool processes,
-			bool completes)
+static void check_rejoin(struct kbarrier_attr *attr, bool processes,
+			 bool completes)
 {
 	unsigned int count = affordable(5, attr);
-	struct churn *churn;
-	struct crew *crew;
+	struct rejoin *rejoin;
+	struct workers *workers;
 
 	attr->flags = KBARRIER_DYNAMIC;
-	churn = churn_start(count, attr, completes);
-	crew = crew_start(0, count, processes, churn_member, churn);
+	rejoin = rejoin_start(count, attr, completes);
+	workers = workers_start(0, count, processes, rejoin_member, rejoin);
 	kbt_sleep(kbt_scaled(100) * KBT_MS);
-	AWAIT(churn_episodes(churn) >= 10);
-	churn_stop(churn);
-	crew_finish(crew);
-	churn_finish(churn);
+	AWAIT(rejoin_episodes(rejoin) >= 10);
+	rejoin_stop(rejoin);
+	workers_finish(workers);
+	rejoin_finish(rejoin);
 }
 
 TEST_F(running, threads_come_and_go)
 {
-	check_churn(&self->attr, false, false);
+	check_rejoin(&self->attr, false, false);
 }
 
 TEST_F(running, processes_come_and_go)
 {
-	check_churn(&self->attr, true, false);
+	check_rejoin(&self->attr, true, false);
 }
 
 TEST_F(running, with_a_completion_function)
 {
-	check_churn(&self->attr, false, true);
+	check_rejoin(&self->attr, false, true);
 }
 
 TEST_HARNESS_MAIN

@@ -25,7 +25,7 @@ int wait_for(struct kbarrier_member *me, uint64_t ns);
 int try_wait(struct kbarrier_member *me);
 /* Repeats that until it gives something other than -ETIMEDOUT. */
 int poll_wait(struct kbarrier_member *me);
-/* Joins @group as @rank, passes one episode and leaves. Suits crew_start(). */
+/* Joins @group as @rank, passes one episode and leaves; for workers_start(). */
 void pass_once(unsigned int rank, void *group);
 /* Returns a child that has joined as @rank, and does nothing more. */
 pid_t idle_member(struct kbarrier *group, int rank);

@@ -5,7 +5,7 @@
 
 #include "../common/matrix.h"
 #include "group.h"
-#include "troupe.h"
+#include "lockstep.h"
 
 static int import_error(int fd, const struct kbarrier_attr *attr)
 {
@@ -39,7 +39,7 @@ static void be_a_stranger(int sock, const struct kbarrier_attr *attr)
 
 TEST_F(passing, over_a_unix_socket)
 {
-	struct troupe troupe;
+	struct lockstep lockstep;
 	int socks[2];
 	pid_t pid;
 
@@ -50,15 +50,15 @@ TEST_F(passing, over_a_unix_socket)
 		be_a_stranger(socks[1], &self->attr);
 		_exit(0);
 	}
-	troupe = troupe_join(new_group(3, &self->attr), 1);
-	troupe_stall(&troupe, -1);
-	kbt_send_fd(socks[0], kbarrier_group_fd(troupe.group));
+	lockstep = lockstep_join(new_group(3, &self->attr), 1);
+	lockstep_stall(&lockstep, -1);
+	kbt_send_fd(socks[0], kbarrier_group_fd(lockstep.group));
 	for (int episode = 0; episode < 3; episode++)
-		troupe_pass(&troupe);
+		lockstep_pass(&lockstep);
 
 	kbt_reap(pid);
-	troupe_fail(&troupe, -EOWNERDEAD);
-	check_culprit(troupe.members[0], 1, pid);
+	lockstep_fail(&lockstep, -EOWNERDEAD);
+	check_culprit(lockstep.members[0], 1, pid);
 }
 
 MATRIX(import, KBT_DEFAULT, KBT_DEFAULT);

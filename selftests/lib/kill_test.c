@@ -7,7 +7,7 @@
  * the wait policy and the rest are drawn anew for each.
  */
 #include "../common/matrix.h"
-#include "crew.h"
+#include "workers.h"
 #include "group.h"
 
 #define MAX_COUNT 6
@@ -105,21 +105,21 @@ static void check_agreement(const struct round *round)
 
 static void kill_one(struct round *round, uint64_t *random)
 {
-	struct crew *below, *above;
+	struct workers *below, *above;
 	pid_t pid = kbt_fork();
 
 	if (!pid)
 		run_member(round->victim, round);
 	round->pid = pid;
-	below = crew_start(0, round->victim, false, run_member, round);
-	above = crew_start(round->victim + 1, round->count, false, run_member,
-			   round);
+	below = workers_start(0, round->victim, false, run_member, round);
+	above = workers_start(round->victim + 1, round->count, false,
+			      run_member, round);
 
 	AWAIT(PEEK(round->joined) == round->count);
 	kbt_sleep(kbt_below(random, 500 * KBT_US));
 	kbt_kill(pid);
-	crew_finish(below);
-	crew_finish(above);
+	workers_finish(below);
+	workers_finish(above);
 	check_agreement(round);
 	kbarrier_close(round->group);
 }
@@ -153,7 +153,7 @@ MATRIX(kills, KBT_DEFAULT, KBT_DEFAULT);
 TEST_F_TIMEOUT(kills, at_random_moments, 0)
 {
 	ASSERT_NE(SIG_ERR, signal(SIGALRM, give_up));
-	crew_finish(crew_start(0, LANES, true, run_lane, &self->attr));
+	workers_finish(workers_start(0, LANES, true, run_lane, &self->attr));
 	TH_LOG("%u kills, no hang and no early release", kills());
 }
 

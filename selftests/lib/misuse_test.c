@@ -5,7 +5,7 @@
 
 #include "../common/matrix.h"
 #include "group.h"
-#include "troupe.h"
+#include "lockstep.h"
 
 TEST(null_group_or_member)
 {
@@ -74,8 +74,8 @@ TEST_F(arguments, count_out_of_range)
 
 TEST_F(arguments, deadline_out_of_range)
 {
-	struct troupe troupe = troupe_join(new_group(2, &self->attr), -1);
-	struct kbarrier_member *me = troupe.members[0];
+	struct lockstep lockstep = lockstep_join(new_group(2, &self->attr), -1);
+	struct kbarrier_member *me = lockstep.members[0];
 
 	EXPECT_EQ(-EINVAL, kbarrier_timedwait(me, &(struct timespec){ 0, -1 }));
 	EXPECT_EQ(-EINVAL,
@@ -85,7 +85,7 @@ TEST_F(arguments, deadline_out_of_range)
 	/* Before the clock began is merely long ago. */
 	EXPECT_EQ(-ETIMEDOUT,
 		  kbarrier_timedwait(me, &(struct timespec){ -1, 0 }));
-	EXPECT_EQ(1, troupe_pass(&troupe));
+	EXPECT_EQ(1, lockstep_pass(&lockstep));
 }
 
 TEST_F(arguments, descriptors_are_close_on_exec)
@@ -149,26 +149,26 @@ TEST_F(joining, race_for_any_rank)
 
 TEST_F(joining, members_outlive_the_handle)
 {
-	struct troupe troupe = troupe_join(new_group(3, &self->attr), -1);
+	struct lockstep lockstep = lockstep_join(new_group(3, &self->attr), -1);
 
-	kbarrier_close(troupe.group);
-	troupe.group = NULL;
-	troupe_episode(&troupe);
-	troupe_disband(&troupe);
+	kbarrier_close(lockstep.group);
+	lockstep.group = NULL;
+	lockstep_episode(&lockstep);
+	lockstep_finish(&lockstep);
 }
 
 MATRIX(unsupported, KBT_STATIC, KBT_DEFAULT);
 
 TEST_F(unsupported, split_phase)
 {
-	struct troupe troupe = troupe_join(new_group(3, &self->attr), -1);
-	struct kbarrier_member *me = troupe.members[1];
+	struct lockstep lockstep = lockstep_join(new_group(3, &self->attr), -1);
+	struct kbarrier_member *me = lockstep.members[1];
 
 	EXPECT_EQ(-EOPNOTSUPP, kbarrier_arrive(me));
 	EXPECT_EQ(-EOPNOTSUPP, kbarrier_member_fd(me));
 	EXPECT_EQ(-EINVAL, kbarrier_test(me));
 	EXPECT_EQ(3, kbarrier_missing(me, NULL, 0));
-	troupe_episode(&troupe);
+	lockstep_episode(&lockstep);
 }
 
 MATRIX(refused, KBT_DEFAULT, KBT_DEFAULT);

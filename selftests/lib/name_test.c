@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Processes that share nothing but a name meet in one group. */
 #include "../common/matrix.h"
-#include "crew.h"
+#include "workers.h"
 #include "group.h"
 #include "named.h"
 
@@ -220,7 +220,7 @@ TEST_F(meeting, race_to_create)
 {
 	struct race race = { { self->attr }, new_group(RACERS, &self->attr) };
 
-	crew_finish(crew_start(0, RACERS, true, race_to_open, &race));
+	workers_finish(workers_start(0, RACERS, true, race_to_open, &race));
 }
 
 MATRIX_ON(mixed, KBT_ONLY(KBARRIER_BACKEND_KERNEL), KBT_DEFAULT, KBT_DEFAULT);
@@ -272,7 +272,7 @@ TEST_F(mixed, one_back_end_wins_a_race)
 	struct race race = { { self->attr, on_futex },
 			     new_group(2, &self->attr) };
 
-	crew_finish(crew_start(0, 2, true, race_for_the_name, &race));
+	workers_finish(workers_start(0, 2, true, race_for_the_name, &race));
 }
 
 TEST_HARNESS_MAIN

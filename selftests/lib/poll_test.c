@@ -5,10 +5,10 @@
 #include <sys/resource.h>
 
 #include "../common/matrix.h"
-#include "crew.h"
+#include "workers.h"
 #include "group.h"
 #include "trial.h"
-#include "troupe.h"
+#include "lockstep.h"
 
 #define HANG_MS (KBT_HANG_SECONDS * 1000)
 
@@ -54,26 +54,26 @@ MATRIX(in_turns, KBT_SPLIT, KBT_DEFAULT);
 static void check_readiness(struct kbarrier *group)
 {
 	struct kbarrier_member *me;
-	struct troupe troupe;
+	struct lockstep lockstep;
 	int fd;
 
 	start_at(group, -3);
-	troupe = troupe_join(group, -1);
-	me = troupe.members[2];
+	lockstep = lockstep_join(group, -1);
+	me = lockstep.members[2];
 	fd = kbarrier_member_fd(me);
 	CHECK_EQ(fd, kbarrier_member_fd(me));
 
 	/* The member that polls is early in some episodes, and last in one. */
 	for (int late = 0; late < 5; late++) {
 		CHECK(!readable(fd));
-		troupe_stall(&troupe, late);
+		lockstep_stall(&lockstep, late);
 		CHECK(!readable(fd));
-		CHECK_EQ(0, kbarrier_arrive(troupe.members[late]));
+		CHECK_EQ(0, kbarrier_arrive(lockstep.members[late]));
 		await_readable(fd);
 		CHECK(readable(fd));
-		CHECK_EQ(1, troupe_pass(&troupe));
+		CHECK_EQ(1, lockstep_pass(&lockstep));
 	}
-	troupe_disband(&troupe);
+	lockstep_finish(&lockstep);
 }
 
 TEST_F(in_turns, readable_from_completion_until_finished)
@@ -83,56 +83,56 @@ TEST_F(in_turns, readable_from_completion_until_finished)
 
 TEST_F(in_turns, asked_for_after_arriving)
 {
-	struct troupe troupe = troupe_join(new_group(3, &self->attr), -1);
+	struct lockstep lockstep = lockstep_join(new_group(3, &self->attr), -1);
 
-	troupe_stall(&troupe, 2);
-	ASSERT_FALSE(readable(kbarrier_member_fd(troupe.members[0])));
-	ASSERT_EQ(0, kbarrier_arrive(troupe.members[2]));
+	lockstep_stall(&lockstep, 2);
+	ASSERT_FALSE(readable(kbarrier_member_fd(lockstep.members[0])));
+	ASSERT_EQ(0, kbarrier_arrive(lockstep.members[2]));
 	for (int rank = 0; rank < 3; rank++)
-		ASSERT_LE(0, finish_by_poll(troupe.members[rank]));
+		ASSERT_LE(0, finish_by_poll(lockstep.members[rank]));
 }
 
 TEST_F(in_turns, epoll_level_and_edge)
 {
-	struct troupe troupe = troupe_join(new_group(2, &self->attr), -1);
-	struct kbarrier_member *me = troupe.members[0];
+	struct lockstep lockstep = lockstep_join(new_group(2, &self->attr), -1);
+	struct kbarrier_member *me = lockstep.members[0];
 	int level = epoll_create1(EPOLL_CLOEXEC);
 	int edge = epoll_create1(EPOLL_CLOEXEC);
 
 	watch(level, me, 0);
 	watch(edge, me, EPOLLET);
 	for (int episode = 0; episode < 6; episode++) {
-		ASSERT_EQ(0, kbarrier_arrive(troupe.members[episode % 2]));
+		ASSERT_EQ(0, kbarrier_arrive(lockstep.members[episode % 2]));
 		ASSERT_NULL(next_event(level, 0));
 		ASSERT_NULL(next_event(edge, 0));
-		ASSERT_EQ(0, kbarrier_arrive(troupe.members[!(episode % 2)]));
+		ASSERT_EQ(0, kbarrier_arrive(lockstep.members[!(episode % 2)]));
 		ASSERT_EQ(me, next_event(edge, HANG_MS));
 		ASSERT_EQ(me, next_event(level, HANG_MS));
 		ASSERT_EQ(me, next_event(level, 0));
-		ASSERT_EQ(1, troupe_pass(&troupe));
+		ASSERT_EQ(1, lockstep_pass(&lockstep));
 	}
 }
 
 TEST_F(in_turns, abort_and_departure)
 {
 	for (int aborts = 0; aborts < 2; aborts++) {
-		struct troupe troupe;
+		struct lockstep lockstep;
 		int epoll = epoll_create1(EPOLL_CLOEXEC);
 		struct kbarrier_member *me;
 
-		troupe = troupe_join(new_group(2, &self->attr), -1);
-		me = troupe.members[0];
+		lockstep = lockstep_join(new_group(2, &self->attr), -1);
+		me = lockstep.members[0];
 		watch(epoll, me, EPOLLET);
 		ASSERT_EQ(0, kbarrier_arrive(me));
 		ASSERT_NULL(next_event(epoll, 0));
 		if (aborts)
-			CHECK_EQ(0, kbarrier_abort(troupe.group));
+			CHECK_EQ(0, kbarrier_abort(lockstep.group));
 		else
-			troupe_dismiss(&troupe, 1);
+			lockstep_leave(&lockstep, 1);
 		ASSERT_EQ(me, next_event(epoll, HANG_MS));
 		ASSERT_EQ(aborts ? -ECANCELED : -EPIPE, kbarrier_test(me));
 		ASSERT_TRUE(readable(kbarrier_member_fd(me)));
-		troupe_disband(&troupe);
+		lockstep_finish(&lockstep);
 	}
 }
 
@@ -179,16 +179,16 @@ MATRIX(automatic, KBT_DEFAULT, KBT_DEFAULT);
 
 TEST_F(automatic, dynamic_groups)
 {
-	struct troupe troupe;
+	struct lockstep lockstep;
 
 	self->attr.flags = KBARRIER_DYNAMIC;
 	check_readiness(new_group(5, &self->attr));
 
-	troupe = troupe_join(new_group(2, &self->attr), -1);
-	troupe_stall(&troupe, 1);
-	ASSERT_FALSE(readable(kbarrier_member_fd(troupe.members[0])));
-	troupe_dismiss(&troupe, 1);
-	ASSERT_EQ(KBARRIER_SERIAL, finish_by_poll(troupe.members[0]));
+	lockstep = lockstep_join(new_group(2, &self->attr), -1);
+	lockstep_stall(&lockstep, 1);
+	ASSERT_FALSE(readable(kbarrier_member_fd(lockstep.members[0])));
+	lockstep_leave(&lockstep, 1);
+	ASSERT_EQ(KBARRIER_SERIAL, finish_by_poll(lockstep.members[0]));
 }
 
 TEST_F(automatic, a_death_that_is_survived)
@@ -252,7 +252,7 @@ TEST_F(automatic, one_thread_drives_many_groups)
 	int epoll = epoll_create1(EPOLL_CLOEXEC);
 	unsigned int threads;
 	struct rlimit limit;
-	struct crew *peers;
+	struct workers *peers;
 
 	/* Too many as helper threads in a sanitizer, or on the debug kernel. */
 	if (kbt_scaled(100) < (on_module ? 10 : 100))
@@ -263,7 +263,7 @@ TEST_F(automatic, one_thread_drives_many_groups)
 
 	for (unsigned int i = 0; i < loop.nr_groups; i++)
 		loop.groups[i] = new_group(2, &self->attr);
-	peers = crew_start(1, 2, true, be_the_peers, &loop);
+	peers = workers_start(1, 2, true, be_the_peers, &loop);
 
 	threads = kbt_count_entries("/proc/self/task");
 	for (unsigned int i = 0; i < loop.nr_groups; i++) {
@@ -275,7 +275,7 @@ TEST_F(automatic, one_thread_drives_many_groups)
 	if (on_module)
 		ASSERT_EQ(threads, kbt_count_entries("/proc/self/task"));
 	drive(epoll, loop.nr_groups);
-	crew_finish(peers);
+	workers_finish(peers);
 }
 
 TEST_HARNESS_MAIN

@@ -5,7 +5,7 @@
 #include "../common/matrix.h"
 #include "group.h"
 #include "trial.h"
-#include "troupe.h"
+#include "lockstep.h"
 
 #define NR_OPS KBARRIER_MAX_F64
 
@@ -68,21 +68,22 @@ static union kbarrier_value result_of(struct kbarrier_member *me)
 }
 
 /* An episode with random orders of contributing and of arriving. */
-static union kbarrier_value reduce(struct troupe *troupe, enum kbarrier_op op,
+static union kbarrier_value reduce(struct lockstep *lockstep,
+				   enum kbarrier_op op,
 				   const union kbarrier_value *values)
 {
 	unsigned int order[KBARRIER_MAX_COUNT];
 	union kbarrier_value result;
 
-	kbt_shuffle(&troupe->random, order, troupe->count);
-	for (unsigned int i = 0; i < troupe->count; i++)
-		CHECK_EQ(0, kbarrier_contribute(troupe->members[order[i]], op,
+	kbt_shuffle(&lockstep->random, order, lockstep->count);
+	for (unsigned int i = 0; i < lockstep->count; i++)
+		CHECK_EQ(0, kbarrier_contribute(lockstep->members[order[i]], op,
 						values[order[i]]));
-	CHECK_EQ(1, troupe_pass(troupe));
+	CHECK_EQ(1, lockstep_pass(lockstep));
 
-	result = result_of(troupe->members[0]);
-	for (unsigned int rank = 0; rank < troupe->count; rank++)
-		CHECK_EQ(result.u64, result_of(troupe->members[rank]).u64);
+	result = result_of(lockstep->members[0]);
+	for (unsigned int rank = 0; rank < lockstep->count; rank++)
+		CHECK_EQ(result.u64, result_of(lockstep->members[rank]).u64);
 	return result;
 }
 
@@ -91,10 +92,10 @@ static void check_operations(const struct kbarrier_attr *attr,
 {
 	struct kbarrier *group = new_group(count, attr);
 	static union kbarrier_value values[KBARRIER_MAX_COUNT];
-	struct troupe troupe;
+	struct lockstep lockstep;
 
 	start_at(group, -5);
-	troupe = troupe_join(group, -1);
+	lockstep = lockstep_join(group, -1);
 	for (unsigned int episode = 0; episode < episodes; episode++) {
 		enum kbarrier_op op = 1 + episode % NR_OPS;
 
@@ -102,9 +103,9 @@ static void check_operations(const struct kbarrier_attr *attr,
 		for (unsigned int rank = 0; rank < count; rank++)
 			values[rank] = operand(op, episode, rank);
 		CHECK_EQ(expected(op, episode, count).u64,
-			 reduce(&troupe, op, values).u64);
+			 reduce(&lockstep, op, values).u64);
 	}
-	troupe_disband(&troupe);
+	lockstep_finish(&lockstep);
 }
 
 static void check_counts(const struct kbarrier_attr *attr)
@@ -131,15 +132,17 @@ static void check_reproducible(const struct kbarrier_attr *attr)
 		serial_sum += values[rank].f64;
 	}
 	for (unsigned int run = 0; run < 3; run++) {
-		struct troupe troupe = troupe_join(new_group(COUNT, attr), -1);
+		struct lockstep lockstep = lockstep_join(new_group(COUNT, attr),
+							 -1);
 
-		troupe.random = kbt_random(&random);
+		lockstep.random = kbt_random(&random);
 		if (!run)
-			first = reduce(&troupe, KBARRIER_SUM_F64, values);
+			first = reduce(&lockstep, KBARRIER_SUM_F64, values);
 		for (unsigned int n = kbt_scaled(10); n--;)
 			CHECK_EQ(first.u64,
-				 reduce(&troupe, KBARRIER_SUM_F64, values).u64);
-		troupe_disband(&troupe);
+				 reduce(&lockstep, KBARRIER_SUM_F64, values)
+					 .u64);
+		lockstep_finish(&lockstep);
 	}
 	CHECK(fabs(first.f64 - serial_sum) < 1e6);
 }
@@ -201,20 +204,21 @@ TEST_F(automatic, dynamic_groups)
 
 TEST_F(automatic, wrapping_infinity_and_nan)
 {
-	struct troupe troupe = troupe_join(new_group(6, &self->attr), -1);
+	struct lockstep lockstep = lockstep_join(new_group(6, &self->attr), -1);
 	union kbarrier_value values[6] = { { .i64 = INT64_MAX }, { .i64 = 1 } };
 
-	EXPECT_EQ(INT64_MIN, reduce(&troupe, KBARRIER_SUM_I64, values).i64);
+	EXPECT_EQ(INT64_MIN, reduce(&lockstep, KBARRIER_SUM_I64, values).i64);
 
 	values[0].f64 = -INFINITY;
 	values[1].f64 = 1;
-	EXPECT_TRUE(reduce(&troupe, KBARRIER_MIN_F64, values).f64 == -INFINITY);
-	EXPECT_TRUE(reduce(&troupe, KBARRIER_MAX_F64, values).f64 == 1);
+	EXPECT_TRUE(reduce(&lockstep, KBARRIER_MIN_F64, values).f64 ==
+		    -INFINITY);
+	EXPECT_TRUE(reduce(&lockstep, KBARRIER_MAX_F64, values).f64 == 1);
 
 	for (int rank = 0; rank < 6; rank++) {
 		values[rank].f64 = NAN;
 		for (int op = KBARRIER_SUM_F64; op <= KBARRIER_MAX_F64; op++)
-			EXPECT_TRUE(isnan(reduce(&troupe, op, values).f64));
+			EXPECT_TRUE(isnan(reduce(&lockstep, op, values).f64));
 		values[rank].f64 = rank;
 	}
 }
@@ -234,20 +238,21 @@ TEST_F(automatic, completion_reads_the_result)
 	self->attr.completion = read_result;
 	self->attr.completion_arg = &seen;
 	for (; self->attr.flags <= KBARRIER_DYNAMIC; self->attr.flags++) {
-		struct troupe troupe;
+		struct lockstep lockstep;
 
-		troupe = troupe_join(new_group(3, &self->attr), -1);
+		lockstep = lockstep_join(new_group(3, &self->attr), -1);
 		seen.i64 = 0;
-		reduce(&troupe, KBARRIER_SUM_I64, values);
+		reduce(&lockstep, KBARRIER_SUM_I64, values);
 		EXPECT_EQ(7, seen.i64);
-		troupe_disband(&troupe);
+		lockstep_finish(&lockstep);
 	}
 }
 
 TEST_F(automatic, misuse)
 {
-	struct troupe troupe = troupe_join(new_group(2, &self->attr), -1);
-	struct kbarrier_member *a = troupe.members[0], *b = troupe.members[1];
+	struct lockstep lockstep = lockstep_join(new_group(2, &self->attr), -1);
+	struct kbarrier_member *a = lockstep.members[0],
+			       *b = lockstep.members[1];
 	union kbarrier_value value = { .i64 = 99 };
 
 	EXPECT_EQ(-ENODATA, kbarrier_result(a, &value));
@@ -259,7 +264,7 @@ TEST_F(automatic, misuse)
 	EXPECT_EQ(-ENODATA, kbarrier_result(a, &value));
 	ASSERT_EQ(0, kbarrier_arrive(a));
 	EXPECT_EQ(-ENODATA, kbarrier_result(a, &value));
-	troupe_pass(&troupe);
+	lockstep_pass(&lockstep);
 
 	/* The result stays until the member arrives again. */
 	ASSERT_EQ(0, give(a, 10));
@@ -267,7 +272,7 @@ TEST_F(automatic, misuse)
 	ASSERT_EQ(0, kbarrier_arrive(b));
 	EXPECT_EQ(-ENODATA, kbarrier_result(b, &value));
 	EXPECT_EQ(-EALREADY, give(b, 20));
-	troupe_pass(&troupe);
+	lockstep_pass(&lockstep);
 	EXPECT_EQ(-EPROTO, kbarrier_result(a, &value));
 	EXPECT_EQ(-ENODATA, kbarrier_result(b, &value));
 	EXPECT_EQ(99, value.i64);
@@ -279,63 +284,65 @@ TEST_F(automatic, one_member_disagrees)
 	enum {
 		COUNT = 18
 	};
-	struct troupe troupe = troupe_join(new_group(COUNT, &self->attr), -1);
+	struct lockstep lockstep = lockstep_join(new_group(COUNT, &self->attr),
+						 -1);
 	union kbarrier_value values[COUNT] = { { .i64 = 4 } }, value = {};
 
 	for (int round = 0; round < 2 * COUNT; round++) {
-		struct kbarrier_member *odd = troupe.members[round / 2];
+		struct kbarrier_member *odd = lockstep.members[round / 2];
 
 		if (round % 2)
 			ASSERT_EQ(0,
 				  kbarrier_contribute(odd, KBARRIER_OR, value));
 		for (int rank = 0; rank < COUNT; rank++)
-			if (troupe.members[rank] != odd)
-				ASSERT_EQ(0, give(troupe.members[rank], 1));
-		troupe_pass(&troupe);
+			if (lockstep.members[rank] != odd)
+				ASSERT_EQ(0, give(lockstep.members[rank], 1));
+		lockstep_pass(&lockstep);
 		for (int rank = 0; rank < COUNT; rank++)
-			if (round % 2 || troupe.members[rank] != odd)
-				ASSERT_EQ(-EPROTO,
-					  kbarrier_result(troupe.members[rank],
-							  &value));
+			if (round % 2 || lockstep.members[rank] != odd)
+				ASSERT_EQ(
+					-EPROTO,
+					kbarrier_result(lockstep.members[rank],
+							&value));
 		for (int i = 0; i < 2; i++)
-			ASSERT_EQ(4, reduce(&troupe, KBARRIER_SUM_I64, values)
+			ASSERT_EQ(4, reduce(&lockstep, KBARRIER_SUM_I64, values)
 					     .i64);
 	}
 }
 
 TEST_F(automatic, dynamic_members_may_abstain)
 {
-	struct troupe troupe;
+	struct lockstep lockstep;
 	union kbarrier_value value = {};
 
 	self->attr.flags = KBARRIER_DYNAMIC;
-	troupe = troupe_join(new_group(7, &self->attr), 3);
-	ASSERT_EQ(0, give(troupe.members[1], 10));
-	ASSERT_EQ(0, give(troupe.members[6], 60));
-	troupe_pass(&troupe);
-	EXPECT_EQ(70, result_of(troupe.members[1]).i64);
-	EXPECT_EQ(-ENODATA, kbarrier_result(troupe.members[0], &value));
+	lockstep = lockstep_join(new_group(7, &self->attr), 3);
+	ASSERT_EQ(0, give(lockstep.members[1], 10));
+	ASSERT_EQ(0, give(lockstep.members[6], 60));
+	lockstep_pass(&lockstep);
+	EXPECT_EQ(70, result_of(lockstep.members[1]).i64);
+	EXPECT_EQ(-ENODATA, kbarrier_result(lockstep.members[0], &value));
 
-	ASSERT_EQ(0, give(troupe.members[1], 10));
+	ASSERT_EQ(0, give(lockstep.members[1], 10));
 	ASSERT_EQ(0,
-		  kbarrier_contribute(troupe.members[2], KBARRIER_OR, value));
-	troupe_pass(&troupe);
-	EXPECT_EQ(-EPROTO, kbarrier_result(troupe.members[1], &value));
-	EXPECT_EQ(-EPROTO, kbarrier_result(troupe.members[2], &value));
+		  kbarrier_contribute(lockstep.members[2], KBARRIER_OR, value));
+	lockstep_pass(&lockstep);
+	EXPECT_EQ(-EPROTO, kbarrier_result(lockstep.members[1], &value));
+	EXPECT_EQ(-EPROTO, kbarrier_result(lockstep.members[2], &value));
 }
 
 TEST_F(automatic, death_between_contributing_and_arriving)
 {
-	struct troupe troupe = troupe_join(new_group(2, &self->attr), 1);
+	struct lockstep lockstep = lockstep_join(new_group(2, &self->attr), 1);
 	pid_t pid = kbt_fork();
 	union kbarrier_value value;
 
 	if (!pid)
-		_exit(give(join(troupe.group, 1), 1));
+		_exit(give(join(lockstep.group, 1), 1));
 	kbt_reap(pid);
-	ASSERT_EQ(0, give(troupe.members[0], 2));
-	troupe_fail(&troupe, -EOWNERDEAD);
-	EXPECT_EQ(-ENODATA, kbarrier_result(troupe.members[0], &value));
+	ASSERT_EQ(0, give(lockstep.members[0], 2));
+	lockstep_fail(&lockstep, -EOWNERDEAD);
+	EXPECT_EQ(-ENODATA, kbarrier_result(lockstep.members[0], &value));
 }
 
 TEST_HARNESS_MAIN

@@ -8,7 +8,7 @@
 #include "../common/matrix.h"
 #include "group.h"
 #include "named.h"
-#include "troupe.h"
+#include "lockstep.h"
 
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/lsan_interface.h>
@@ -200,11 +200,11 @@ MATRIX(plenty, KBT_ALGORITHMS, KBT_DEFAULT);
 TEST_F(plenty, nothing_leaks_from_a_broken_group)
 {
 	unsigned int before = holdings();
-	struct troupe troupe = troupe_join(open_named(3, &self->attr), 2);
+	struct lockstep lockstep = lockstep_join(open_named(3, &self->attr), 2);
 
-	die_in_a_thread(troupe.group, 2);
-	troupe_fail(&troupe, -EOWNERDEAD);
-	troupe_disband(&troupe);
+	die_in_a_thread(lockstep.group, 2);
+	lockstep_fail(&lockstep, -EOWNERDEAD);
+	lockstep_finish(&lockstep);
 	check_no_leak(before);
 }
 

@@ -5,7 +5,7 @@
  */
 #include "../common/matrix.h"
 #include "group.h"
-#include "troupe.h"
+#include "lockstep.h"
 
 #define MAX_COUNT 20
 
@@ -55,25 +55,25 @@ static void ask_questions(struct kbarrier_member *me, int count)
 	kbarrier_result(me, &value);
 }
 
-static void act(struct troupe *troupe, bool may_join)
+static void act(struct lockstep *lockstep, bool may_join)
 {
-	unsigned int rank = kbt_below(&troupe->random, troupe->count);
-	struct kbarrier_member *me = troupe->members[rank];
-	unsigned int choice = kbt_below(&troupe->random, 64);
+	unsigned int rank = kbt_below(&lockstep->random, lockstep->count);
+	struct kbarrier_member *me = lockstep->members[rank];
+	unsigned int choice = kbt_below(&lockstep->random, 64);
 
 	if (!me) {
 		if (may_join)
-			kbarrier_join(troupe->group, rank,
-				      &troupe->members[rank]);
+			kbarrier_join(lockstep->group, rank,
+				      &lockstep->members[rank]);
 		return;
 	}
-	ask_questions(me, troupe->count);
+	ask_questions(me, lockstep->count);
 	if (choice < 1)
 		kbarrier_member_fd(me);
 	else if (choice < 3)
 		CHECK(wait_for(me, 20 * KBT_US) <= KBARRIER_SERIAL);
 	else if (choice < 6)
-		troupe_dismiss(troupe, rank);
+		lockstep_leave(lockstep, rank);
 	else if (choice < 16)
 		kbarrier_arrive(me);
 	else if (choice < 32)
@@ -90,19 +90,19 @@ static void scribble_on_a_group(const struct kbarrier_attr *attr,
 	bool may_join = !attr->flags || !attr->completion;
 	uint64_t random = kbt_seed(round);
 	struct kbarrier *group, *imported;
-	struct troupe troupe;
+	struct lockstep lockstep;
 	struct pages pages;
 
 	kbt_context("(round %u)", round);
 	group = new_group(2 + kbt_below(&random, MAX_COUNT - 1), attr);
 	pages = map_pages(group);
-	troupe = troupe_join(group, round % 2 ? 1 : -1);
-	troupe.random = kbt_random(&random);
+	lockstep = lockstep_join(group, round % 2 ? 1 : -1);
+	lockstep.random = kbt_random(&random);
 
 	for (int i = 0; i < 200; i++) {
 		if (i % 50 == 10)
 			scribble(&pages, &random);
-		act(&troupe, may_join);
+		act(&lockstep, may_join);
 	}
 	if (!kbarrier_import(kbarrier_group_fd(group), attr, &imported)) {
 		kbarrier_abort(imported);
@@ -110,7 +110,7 @@ static void scribble_on_a_group(const struct kbarrier_attr *attr,
 	}
 	CHECK_EQ(0, kbarrier_abort(group));
 	unmap_pages(&pages);
-	troupe_disband(&troupe);
+	lockstep_finish(&lockstep);
 }
 
 static void scribble_on_groups(struct kbarrier_attr *attr, unsigned int rounds)

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Arriving now, and finishing the episode later. */
 #include "../common/matrix.h"
-#include "crew.h"
+#include "workers.h"
 #include "group.h"
 #include "trial.h"
-#include "troupe.h"
+#include "lockstep.h"
 
 MATRIX(in_turns, KBT_SPLIT, KBT_DEFAULT);
 
@@ -13,22 +13,23 @@ MATRIX(in_turns, KBT_SPLIT, KBT_DEFAULT);
  * test. So nobody's release depends on anybody's coming back, even if the last
  * arriver at each node of a deep tree stays away.
  */
-static void split_episode(struct troupe *troupe)
+static void split_episode(struct lockstep *lockstep)
 {
 	unsigned int order[KBARRIER_MAX_COUNT];
 	int serials = 0;
 
-	kbt_shuffle(&troupe->random, order, troupe->count);
-	for (unsigned int i = 0; i < troupe->count; i++) {
+	kbt_shuffle(&lockstep->random, order, lockstep->count);
+	for (unsigned int i = 0; i < lockstep->count; i++) {
 		if (i)
 			CHECK_EQ(-EAGAIN,
-				 kbarrier_test(troupe->members[order[i / 2]]));
-		CHECK_EQ(0, kbarrier_arrive(troupe->members[order[i]]));
+				 kbarrier_test(
+					 lockstep->members[order[i / 2]]));
+		CHECK_EQ(0, kbarrier_arrive(lockstep->members[order[i]]));
 	}
 
-	kbt_shuffle(&troupe->random, order, troupe->count);
-	for (unsigned int i = 0; i < troupe->count; i++) {
-		int ret = kbarrier_test(troupe->members[order[i]]);
+	kbt_shuffle(&lockstep->random, order, lockstep->count);
+	for (unsigned int i = 0; i < lockstep->count; i++) {
+		int ret = kbarrier_test(lockstep->members[order[i]]);
 
 		CHECK(ret == 0 || ret == KBARRIER_SERIAL);
 		serials += ret;
@@ -42,24 +43,25 @@ TEST_F(in_turns, any_order)
 
 	for (size_t i = 0; i < 2 * ARRAY_SIZE(counts); i++) {
 		struct kbarrier *group;
-		struct troupe troupe;
+		struct lockstep lockstep;
 
 		self->attr.fanin = 2 + i % 2;
 		kbt_context("(count %u)", counts[i / 2]);
 		group = new_group(counts[i / 2], &self->attr);
 		start_at(group, -3);
-		troupe = troupe_join(group, -1);
+		lockstep = lockstep_join(group, -1);
 		for (unsigned int n = 4 + kbt_scaled(20); n--;)
-			split_episode(&troupe);
-		troupe_episode(&troupe);
-		troupe_disband(&troupe);
+			split_episode(&lockstep);
+		lockstep_episode(&lockstep);
+		lockstep_finish(&lockstep);
 	}
 }
 
 TEST_F(in_turns, misuse)
 {
-	struct troupe troupe = troupe_join(new_group(2, &self->attr), -1);
-	struct kbarrier_member *a = troupe.members[0], *b = troupe.members[1];
+	struct lockstep lockstep = lockstep_join(new_group(2, &self->attr), -1);
+	struct kbarrier_member *a = lockstep.members[0],
+			       *b = lockstep.members[1];
 
 	EXPECT_EQ(-EINVAL, kbarrier_test(a));
 	ASSERT_EQ(0, kbarrier_arrive(a));
@@ -71,7 +73,7 @@ TEST_F(in_turns, misuse)
 	ASSERT_EQ(0, kbarrier_arrive(b));
 	EXPECT_EQ(-EALREADY, kbarrier_arrive(a));
 	EXPECT_EQ(0, kbarrier_episode(a));
-	EXPECT_EQ(1, troupe_pass(&troupe));
+	EXPECT_EQ(1, lockstep_pass(&lockstep));
 	EXPECT_EQ(1, kbarrier_episode(a));
 	EXPECT_EQ(-EINVAL, kbarrier_test(a));
 
@@ -79,65 +81,65 @@ TEST_F(in_turns, misuse)
 	EXPECT_EQ(-ETIMEDOUT, try_wait(a));
 	EXPECT_EQ(-EALREADY, kbarrier_arrive(a));
 	EXPECT_EQ(-EAGAIN, kbarrier_test(a));
-	EXPECT_EQ(1, troupe_pass(&troupe));
+	EXPECT_EQ(1, lockstep_pass(&lockstep));
 }
 
 TEST_F(in_turns, the_others_cannot_lap_the_arriver)
 {
-	struct troupe troupe = troupe_join(new_group(5, &self->attr), -1);
-	struct kbarrier_member *away = troupe.members[3];
+	struct lockstep lockstep = lockstep_join(new_group(5, &self->attr), -1);
+	struct kbarrier_member *away = lockstep.members[3];
 	int serials;
 
 	ASSERT_EQ(0, kbarrier_arrive(away));
-	troupe.members[3] = NULL;
-	serials = troupe_pass(&troupe);
-	troupe_stall(&troupe, -1);
+	lockstep.members[3] = NULL;
+	serials = lockstep_pass(&lockstep);
+	lockstep_stall(&lockstep, -1);
 
 	ASSERT_EQ(1, serials + kbarrier_test(away));
-	troupe_stall(&troupe, -1);
-	troupe.members[3] = away;
-	ASSERT_EQ(1, troupe_pass(&troupe));
+	lockstep_stall(&lockstep, -1);
+	lockstep.members[3] = away;
+	ASSERT_EQ(1, lockstep_pass(&lockstep));
 }
 
 TEST_F(in_turns, arrive_and_leave)
 {
-	struct troupe troupe = troupe_join(new_group(5, &self->attr), -1);
+	struct lockstep lockstep = lockstep_join(new_group(5, &self->attr), -1);
 
-	ASSERT_EQ(0, kbarrier_arrive(troupe.members[1]));
-	troupe_dismiss(&troupe, 1);
-	troupe_stall(&troupe, 4);
-	ASSERT_LE(troupe_pass(&troupe), 1);
-	troupe_fail(&troupe, -EPIPE);
+	ASSERT_EQ(0, kbarrier_arrive(lockstep.members[1]));
+	lockstep_leave(&lockstep, 1);
+	lockstep_stall(&lockstep, 4);
+	ASSERT_LE(lockstep_pass(&lockstep), 1);
+	lockstep_fail(&lockstep, -EPIPE);
 }
 
 TEST_F(in_turns, broken_group)
 {
-	struct troupe troupe = troupe_join(new_group(2, &self->attr), -1);
+	struct lockstep lockstep = lockstep_join(new_group(2, &self->attr), -1);
 
-	ASSERT_EQ(0, kbarrier_arrive(troupe.members[0]));
-	ASSERT_EQ(0, kbarrier_abort(troupe.group));
-	EXPECT_EQ(-ECANCELED, kbarrier_test(troupe.members[0]));
-	EXPECT_EQ(-ECANCELED, kbarrier_arrive(troupe.members[1]));
-	troupe_fail(&troupe, -ECANCELED);
+	ASSERT_EQ(0, kbarrier_arrive(lockstep.members[0]));
+	ASSERT_EQ(0, kbarrier_abort(lockstep.group));
+	EXPECT_EQ(-ECANCELED, kbarrier_test(lockstep.members[0]));
+	EXPECT_EQ(-ECANCELED, kbarrier_arrive(lockstep.members[1]));
+	lockstep_fail(&lockstep, -ECANCELED);
 }
 
 /* A member that never blocks must still learn of a death. */
 TEST_F(in_turns, death_after_arriving)
 {
-	struct troupe troupe = troupe_join(new_group(3, &self->attr), 1);
-	struct kbarrier_member *me = troupe.members[0];
+	struct lockstep lockstep = lockstep_join(new_group(3, &self->attr), 1);
+	struct kbarrier_member *me = lockstep.members[0];
 	pid_t pid;
 	int ret;
 
 	ASSERT_EQ(0, kbarrier_arrive(me));
 	pid = kbt_fork();
 	if (!pid)
-		_exit(kbarrier_arrive(join(troupe.group, 1)));
+		_exit(kbarrier_arrive(join(lockstep.group, 1)));
 	kbt_reap(pid);
 	AWAIT((ret = kbarrier_test(me)) != -EAGAIN);
 	EXPECT_EQ(-EOWNERDEAD, ret);
 	check_culprit(me, 1, pid);
-	troupe_fail(&troupe, -EOWNERDEAD);
+	lockstep_fail(&lockstep, -EOWNERDEAD);
 }
 
 MATRIX(running, KBT_SPLIT, KBT_POLICIES);
@@ -176,14 +178,15 @@ TEST_F(running, waiters_pass_while_the_arriver_is_away)
 	     before += count / 4 ?: 1) {
 		struct kbarrier *group = new_group(count, &self->attr);
 		struct kbarrier_member *me = join(group, 0);
-		struct crew *early, *late;
+		struct workers *early, *late;
 
-		early = crew_start(1, 1 + before, false, pass_once, group);
+		early = workers_start(1, 1 + before, false, pass_once, group);
 		await_missing(me, count - before);
 		ASSERT_EQ(0, kbarrier_arrive(me));
-		late = crew_start(1 + before, count, false, pass_once, group);
-		crew_finish(early);
-		crew_finish(late);
+		late = workers_start(1 + before, count, false, pass_once,
+				     group);
+		workers_finish(early);
+		workers_finish(late);
 
 		ASSERT_LE(0, kbarrier_test(me));
 		kbarrier_leave(me);

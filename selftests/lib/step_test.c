@@ -14,7 +14,7 @@
 #include "../common/matrix.h"
 #include "group.h"
 #include "tracer.h"
-#include "troupe.h"
+#include "lockstep.h"
 
 /* Ranks 0 to 2 are the victim and two survivors. */
 #define COUNT 3
@@ -92,17 +92,19 @@ static void step(pid_t pid, const struct pages *pages, unsigned int steps)
 }
 
 static struct kbarrier_member *survivor(const struct plot *plot,
-					const struct troupe *troupe, int which)
+					const struct lockstep *lockstep,
+					int which)
 {
-	return troupe->members[(plot->victim + 1 + which) % COUNT];
+	return lockstep->members[(plot->victim + 1 + which) % COUNT];
 }
 
 /*
  * Runs both survivors to the end of an episode, or in a group that does not
  * survive, to an error. Adds to @told the deaths that they outlive.
  */
-static void finish_both(const struct plot *plot, const struct troupe *troupe,
-			int *results, int *told)
+static void finish_both(const struct plot *plot,
+			const struct lockstep *lockstep, int *results,
+			int *told)
 {
 	uint64_t start = kbt_now();
 
@@ -112,7 +114,7 @@ static void finish_both(const struct plot *plot, const struct troupe *troupe,
 		for (int i = 0; i < 2; i++) {
 			if (results[i] == -ETIMEDOUT)
 				results[i] =
-					try_wait(survivor(plot, troupe, i));
+					try_wait(survivor(plot, lockstep, i));
 			if (told && results[i] == -EOWNERDEAD) {
 				results[i] = -ETIMEDOUT;
 				told[i]++;
@@ -125,34 +127,34 @@ static void finish_both(const struct plot *plot, const struct troupe *troupe,
 		CHECK_EQ(results[0], results[1]);
 }
 
-static void check_sum(const struct plot *plot, const struct troupe *troupe)
+static void check_sum(const struct plot *plot, const struct lockstep *lockstep)
 {
 	union kbarrier_value sums[2];
 
 	for (int i = 0; i < 2; i++)
-		CHECK_EQ(0,
-			 kbarrier_result(survivor(plot, troupe, i), &sums[i]));
+		CHECK_EQ(0, kbarrier_result(survivor(plot, lockstep, i),
+					    &sums[i]));
 	CHECK_EQ(sums[0].i64, sums[1].i64);
 	CHECK(sums[0].i64 == 102 || (sums[0].i64 == 2 && !progress->passed));
 }
 
-static void check_broken(const struct plot *plot, struct troupe *troupe)
+static void check_broken(const struct plot *plot, struct lockstep *lockstep)
 {
 	int results[2];
 
 	/* A join that got nowhere leaves the rank free. */
 	if (plot->call == JOIN &&
-	    !kbarrier_join(troupe->group, plot->victim,
-			   &troupe->members[plot->victim])) {
-		CHECK_EQ(1, troupe_pass(troupe));
+	    !kbarrier_join(lockstep->group, plot->victim,
+			   &lockstep->members[plot->victim])) {
+		CHECK_EQ(1, lockstep_pass(lockstep));
 		return;
 	}
 
-	finish_both(plot, troupe, results, NULL);
+	finish_both(plot, lockstep, results, NULL);
 	if (results[0] >= 0) {
 		CHECK(plot->call == WAIT && results[0] + results[1] <= 1);
-		check_sum(plot, troupe);
-		finish_both(plot, troupe, results, NULL);
+		check_sum(plot, lockstep);
+		finish_both(plot, lockstep, results, NULL);
 	} else {
 		CHECK(!progress->passed);
 	}
@@ -160,17 +162,17 @@ static void check_broken(const struct plot *plot, struct troupe *troupe)
 		CHECK_EQ(-EOWNERDEAD, results[0]);
 	for (int i = 0; i < 2; i++)
 		CHECK_EQ(plot->victim,
-			 kbarrier_culprit(survivor(plot, troupe, i), NULL));
+			 kbarrier_culprit(survivor(plot, lockstep, i), NULL));
 }
 
-static void check_survived(const struct plot *plot, struct troupe *troupe)
+static void check_survived(const struct plot *plot, struct lockstep *lockstep)
 {
 	bool waited = plot->call == WAIT || plot->call == BURY;
 	int results[2], told[2] = {};
 
 	/* The death is no excuse to go without a member that is alive. */
 	for (int i = 0; i < 2 && plot->late >= 0; i++) {
-		struct kbarrier_member *me = survivor(plot, troupe, i);
+		struct kbarrier_member *me = survivor(plot, lockstep, i);
 		int ret;
 
 		if (kbarrier_rank(me) == plot->late)
@@ -180,14 +182,14 @@ static void check_survived(const struct plot *plot, struct troupe *troupe)
 		CHECK_EQ(-ETIMEDOUT, ret);
 	}
 
-	finish_both(plot, troupe, results, told);
+	finish_both(plot, lockstep, results, told);
 	CHECK(results[0] >= 0 && results[0] + results[1] <= 1);
 	CHECK(results[0] + results[1] || (waited && plot->late < 0));
-	check_sum(plot, troupe);
+	check_sum(plot, lockstep);
 
 	/* Joining makes sure that the death has been noticed. */
-	kbarrier_leave(join(troupe->group, plot->victim));
-	finish_both(plot, troupe, results, told);
+	kbarrier_leave(join(lockstep->group, plot->victim));
+	finish_both(plot, lockstep, results, told);
 	CHECK_EQ(1, results[0] + results[1]);
 	CHECK_EQ(told[0], told[1]);
 	if (waited)
@@ -195,8 +197,8 @@ static void check_survived(const struct plot *plot, struct troupe *troupe)
 	else
 		CHECK(told[0] <= 1);
 
-	troupe->members[plot->victim] = join(troupe->group, plot->victim);
-	troupe_episode(troupe);
+	lockstep->members[plot->victim] = join(lockstep->group, plot->victim);
+	lockstep_episode(lockstep);
 }
 
 /* Returns whether the victim's call had returned within @steps. */
@@ -204,20 +206,20 @@ static bool enact(const struct kbarrier_attr *attr, const struct plot *plot,
 		  unsigned int steps)
 {
 	struct kbarrier *group = new_group(COUNT + (plot->call == BURY), attr);
-	struct troupe troupe = troupe_join(group, plot->victim);
+	struct lockstep lockstep = lockstep_join(group, plot->victim);
 	struct pages pages = map_pages(group);
 	pid_t pid;
 
 	if (plot->call == BURY)
-		troupe_dismiss(&troupe, COUNT);
+		lockstep_leave(&lockstep, COUNT);
 	*progress = (struct progress){};
 	pid = kbt_fork();
 	if (!pid)
 		be_the_victim(plot, group);
 	await_tracee(pid);
 	for (int i = 0; i < 2; i++)
-		CHECK_EQ(0, give(survivor(plot, &troupe, i), 1));
-	troupe_stall(&troupe, plot->late);
+		CHECK_EQ(0, give(survivor(plot, &lockstep, i), 1));
+	lockstep_stall(&lockstep, plot->late);
 	if (plot->call == BURY)
 		die_in_a_thread(group, COUNT);
 
@@ -226,11 +228,11 @@ static bool enact(const struct kbarrier_attr *attr, const struct plot *plot,
 	/* Without the module, spare us the time until the next look. */
 	POKE(pages.head->control.patrol, kbt_now() / KBT_MS - 1);
 	if (attr->flags & KBARRIER_SURVIVE)
-		check_survived(plot, &troupe);
+		check_survived(plot, &lockstep);
 	else
-		check_broken(plot, &troupe);
+		check_broken(plot, &lockstep);
 	unmap_pages(&pages);
-	troupe_disband(&troupe);
+	lockstep_finish(&lockstep);
 	return progress->returned;
 }
 

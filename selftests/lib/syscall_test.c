@@ -6,7 +6,7 @@
 #include "../common/matrix.h"
 #include "group.h"
 #include "tracer.h"
-#include "troupe.h"
+#include "lockstep.h"
 
 #define COUNT 5
 
@@ -42,18 +42,18 @@ static void trace(pid_t pid)
 }
 
 /* Only a wait that times out may make a call, to look for dead members. */
-static void quiet_episode(struct troupe *troupe)
+static void quiet_episode(struct lockstep *lockstep)
 {
 	unsigned int passed = 0;
 
 	while (passed != (1U << COUNT) - 1) {
-		unsigned int rank = kbt_below(&troupe->random, COUNT);
+		unsigned int rank = kbt_below(&lockstep->random, COUNT);
 		unsigned int before = PEEK(calls->all);
 		int ret;
 
 		if (passed & 1U << rank)
 			continue;
-		ret = try_wait(troupe->members[rank]);
+		ret = try_wait(lockstep->members[rank]);
 		if (ret == -ETIMEDOUT)
 			continue;
 		CHECK(ret >= 0);
@@ -62,44 +62,44 @@ static void quiet_episode(struct troupe *troupe)
 	}
 }
 
-static void quiet_split_episode(struct troupe *troupe)
+static void quiet_split_episode(struct lockstep *lockstep)
 {
 	unsigned int before = PEEK(calls->all);
 
 	for (int rank = 1; rank < COUNT; rank++)
-		CHECK_EQ(0, kbarrier_arrive(troupe->members[rank]));
+		CHECK_EQ(0, kbarrier_arrive(lockstep->members[rank]));
 	for (int rank = 0; rank < COUNT; rank++)
-		pass(troupe->members[rank]);
+		pass(lockstep->members[rank]);
 	CHECK_EQ(before, PEEK(calls->all));
 }
 
 /* The tracer does see a sleep, and a sleeper that has gone costs nothing. */
-static void sleepy_episode(struct troupe *troupe)
+static void sleepy_episode(struct lockstep *lockstep)
 {
 	unsigned int before = PEEK(calls->sleeps_and_wakes);
 	uint64_t patience = KBT_MS;
 
 	while (PEEK(calls->sleeps_and_wakes) == before) {
-		CHECK_EQ(-ETIMEDOUT, wait_for(troupe->members[0], patience));
+		CHECK_EQ(-ETIMEDOUT, wait_for(lockstep->members[0], patience));
 		patience *= 2;
 	}
-	CHECK_EQ(1, troupe_pass(troupe));
+	CHECK_EQ(1, lockstep_pass(lockstep));
 }
 
 static void run_episodes(const struct kbarrier_attr *attr)
 {
-	struct troupe troupe = troupe_join(new_group(COUNT, attr), -1);
+	struct lockstep lockstep = lockstep_join(new_group(COUNT, attr), -1);
 	unsigned int before;
 
 	trace_me();
 	if (attr->wait != KBARRIER_WAIT_SPIN)
-		sleepy_episode(&troupe);
+		sleepy_episode(&lockstep);
 
 	before = PEEK(calls->sleeps_and_wakes);
 	for (unsigned int episodes = kbt_scaled(20); episodes--;) {
-		quiet_episode(&troupe);
+		quiet_episode(&lockstep);
 		if (KBT_SPLIT & KBT_ONLY(attr->algorithm))
-			quiet_split_episode(&troupe);
+			quiet_split_episode(&lockstep);
 	}
 	CHECK_EQ(before, PEEK(calls->sleeps_and_wakes));
 }

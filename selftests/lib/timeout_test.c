@@ -5,16 +5,16 @@
 #include "../common/matrix.h"
 #include "group.h"
 #include "trial.h"
-#include "troupe.h"
+#include "lockstep.h"
 
 MATRIX(timeout, KBT_ALGORITHMS, KBT_POLICIES);
 
 TEST_F(timeout, arrival_stands)
 {
-	struct troupe troupe = troupe_join(new_group(3, &self->attr), -1);
+	struct lockstep lockstep = lockstep_join(new_group(3, &self->attr), -1);
 
 	for (int rank = 0; rank < 3; rank++) {
-		struct kbarrier_member *me = troupe.members[rank];
+		struct kbarrier_member *me = lockstep.members[rank];
 
 		for (int again = 0; again < 2; again++) {
 			uint64_t start = kbt_now();
@@ -25,8 +25,8 @@ TEST_F(timeout, arrival_stands)
 			ASSERT_EQ(rank, kbarrier_episode(me));
 		}
 		ASSERT_EQ(-ESRCH, kbarrier_culprit(me, NULL));
-		troupe_stall(&troupe, (rank + 1) % 3);
-		ASSERT_EQ(1, troupe_pass(&troupe));
+		lockstep_stall(&lockstep, (rank + 1) % 3);
+		ASSERT_EQ(1, lockstep_pass(&lockstep));
 	}
 }
 
@@ -81,24 +81,24 @@ TEST_F(missing, all_of_them_ascending)
 		COUNT = 19
 	};
 	struct kbarrier *group = new_group(COUNT, &self->attr);
-	struct troupe troupe;
+	struct lockstep lockstep;
 
 	start_at(group, -2);
-	troupe = troupe_join(group, -1);
+	lockstep = lockstep_join(group, -1);
 	for (int episode = 0; episode < 4; episode++) {
 		unsigned int order[COUNT];
 		bool arrived[COUNT] = {};
 
-		kbt_shuffle(&troupe.random, order, COUNT);
+		kbt_shuffle(&lockstep.random, order, COUNT);
 		for (int i = 0; i < COUNT - 1; i++) {
 			ASSERT_EQ(-ETIMEDOUT,
-				  try_wait(troupe.members[order[i]]));
+				  try_wait(lockstep.members[order[i]]));
 			arrived[order[i]] = true;
 			for (int rank = 0; rank < COUNT; rank++)
-				check_missing(troupe.members[rank], arrived,
+				check_missing(lockstep.members[rank], arrived,
 					      COUNT);
 		}
-		ASSERT_EQ(1, troupe_pass(&troupe));
+		ASSERT_EQ(1, lockstep_pass(&lockstep));
 	}
 }
 
@@ -119,14 +119,15 @@ TEST_F(missing, unjoined_ranks_and_little_room)
 TEST_F(missing, waiting_before_all_have_joined)
 {
 	for (int late = 0; late < 5; late++) {
-		struct troupe troupe;
+		struct lockstep lockstep;
 
-		troupe = troupe_join(new_group(5, &self->attr), late);
-		troupe_stall(&troupe, -1);
-		troupe.members[late] = join(troupe.group, KBARRIER_ANY_RANK);
-		ASSERT_EQ(1, troupe_pass(&troupe));
-		troupe_episode(&troupe);
-		troupe_disband(&troupe);
+		lockstep = lockstep_join(new_group(5, &self->attr), late);
+		lockstep_stall(&lockstep, -1);
+		lockstep.members[late] = join(lockstep.group,
+					      KBARRIER_ANY_RANK);
+		ASSERT_EQ(1, lockstep_pass(&lockstep));
+		lockstep_episode(&lockstep);
+		lockstep_finish(&lockstep);
 	}
 }
 

@@ -4,7 +4,7 @@
 #include "../common/clock.h"
 #include "../common/knobs.h"
 #include "../common/task.h"
-#include "crew.h"
+#include "workers.h"
 #include "group.h"
 #include "trial.h"
 
@@ -102,7 +102,7 @@ unsigned int trial_run(const struct trial *trial)
 	const struct sigaction action = { .sa_handler = ignore };
 	struct record *record;
 	unsigned int faults;
-	struct crew *crew;
+	struct workers *workers;
 	size_t size;
 
 	size = sizeof(*record) + trial->count * sizeof(record->seats[0]) +
@@ -114,17 +114,17 @@ unsigned int trial_run(const struct trial *trial)
 	record->serials = (unsigned int *)&record->seats[trial->count];
 
 	CHECK_EQ(0, sigaction(SIGUSR1, &action, NULL));
-	crew = crew_start(0, trial->count, trial->flags & TRIAL_PROCESSES,
-			  run_member, record);
+	workers = workers_start(0, trial->count, trial->flags & TRIAL_PROCESSES,
+				run_member, record);
 	while ((trial->flags & TRIAL_STORM) &&
 	       PEEK(record->finished) < trial->count) {
 		uint64_t start = kbt_now();
 
 		/* Leave the members time to do more than handle signals. */
-		crew_signal(crew, SIGUSR1);
+		workers_signal(workers, SIGUSR1);
 		kbt_sleep(kbt_now() - start);
 	}
-	crew_finish(crew);
+	workers_finish(workers);
 
 	faults = record->faults;
 	for (unsigned int i = 1; i <= record->last && !faults; i++)

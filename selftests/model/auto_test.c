@@ -6,7 +6,7 @@
 #include "../common/knobs.h"
 #include "kselftest_harness.h"
 #include "model.h"
-#include "shape.h"
+#include "group/shape.h"
 
 /* In percent of the best time among the algorithms with a split phase. */
 #define WORST_MARGIN 135

@@ -8,8 +8,8 @@
 
 #include "../common/check.h"
 #include "kselftest_harness.h"
-#include "machine.h"
-#include "topology.h"
+#include "system/machine.h"
+#include "system/topology.h"
 
 #define NO_SEAT 9999
 

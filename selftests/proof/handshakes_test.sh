@@ -43,21 +43,21 @@ cases=(
 	'episode errs central completion aborted false_alarm one_episode kernel no_verdict_fence'
 	'episode errs central completion aborted false_alarm one_episode kernel no_verdict_alert'
 	# The roll call.
-	'roster holds quitter'
-	'roster holds first_dies'
-	'roster holds newcomer first_dies'
-	'roster holds newcomer last_dies'
-	'roster hangs no_advance_fence'
-	'roster hangs quitter no_leave_fence'
-	'roster hangs first_dies no_vacancy'
-	'roster hangs first_dies no_second_release'
-	'roster errs newcomer no_version'
+	'dynamic holds quitter'
+	'dynamic holds first_dies'
+	'dynamic holds newcomer first_dies'
+	'dynamic holds newcomer last_dies'
+	'dynamic hangs no_advance_fence'
+	'dynamic hangs quitter no_leave_fence'
+	'dynamic hangs first_dies no_vacancy'
+	'dynamic hangs first_dies no_second_release'
+	'dynamic errs newcomer no_version'
 )
 [ "${KBARRIER_TEST_EXHAUSTIVE:-0}" = 0 ] || cases+=(
 	'episode holds counter deputies three_members'
 	'episode holds counter aborted'
-	'roster holds three_members one_episode newcomer'
-	'roster holds three_members one_episode first_dies'
+	'dynamic holds three_members one_episode newcomer'
+	'dynamic holds three_members one_episode first_dies'
 )
 
 here=$PWD
@@ -95,7 +95,7 @@ outcome() {
 ktap_print_header
 ktap_set_plan ${#cases[@]}
 
-build roster &
+build dynamic &
 build episode
 wait
 for case in "${cases[@]}"; do

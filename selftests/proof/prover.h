@@ -3,7 +3,7 @@
 #ifndef PROOF_PROVER_H
 #define PROOF_PROVER_H
 
-#include "steps.h"
+#include "algorithms/steps.h"
 
 enum flaw {
 	NO_FLAW,

@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "attr.h"
+#include "group/attr.h"
 #include "sample.h"
 
 #define MAX_ROUNDS 255

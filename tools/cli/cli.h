@@ -6,7 +6,7 @@
 #include <dirent.h>
 #include <kbarrier.h>
 
-#include "base.h"
+#include "system/base.h"
 
 #define cli_printf(n) __attribute__((__format__(__printf__, n, (n) + 1)))
 #define cli_noreturn __attribute__((__noreturn__))

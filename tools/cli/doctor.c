@@ -5,11 +5,11 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "attr.h"
-#include "backend.h"
-#include "quota.h"
+#include "group/attr.h"
+#include "state/backend.h"
+#include "system/quota.h"
 #include "sample.h"
-#include "shape.h"
+#include "group/shape.h"
 
 static const char *json;
 

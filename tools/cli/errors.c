@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "cli.h"
-#include "names.h"
+#include "group/names.h"
 
 const struct cli_command *cli_current;
 

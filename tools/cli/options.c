@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "attr.h"
+#include "group/attr.h"
 #include "cli.h"
 
 #define MAX_OPTIONS 16

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "attr.h"
+#include "group/attr.h"
 #include "cli.h"
 
 /* As in the shell. */

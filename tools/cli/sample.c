@@ -12,7 +12,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "atomic.h"
+#include "system/atomic.h"
 #include "sample.h"
 
 #define WARM_UP_US 2000

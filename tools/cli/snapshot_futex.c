@@ -15,8 +15,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "backend.h"
-#include "names.h"
+#include "state/backend.h"
+#include "group/names.h"
 #include "snapshot.h"
 
 #define MEMFD_LINK "/memfd:kbarrier (deleted)"

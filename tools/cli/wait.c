@@ -14,7 +14,7 @@
  * A caller that a signal ends is a dead member, and its peers fail.
  */
 
-#include "backend.h"
+#include "state/backend.h"
 #include "cli.h"
 
 enum {

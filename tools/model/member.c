@@ -4,9 +4,9 @@
 
 #include <stdlib.h>
 
-#include "flag.h"
+#include "state/flag.h"
 #include "sim.h"
-#include "steps.h"
+#include "algorithms/steps.h"
 
 /* Members are spread over the CPUs in the order of their ranks. */
 u32 kb_topology_seat(u32 count, u32 fallback)

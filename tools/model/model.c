@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "shape.h"
+#include "group/shape.h"
 #include "sim.h"
 
 /* The order of arrival matters most to small groups: they get more episodes. */

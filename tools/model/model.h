@@ -8,7 +8,7 @@
 
 #include <linux/kbarrier.h>
 
-#include "topology.h"
+#include "system/topology.h"
 
 #define MODEL_LINE 64
 

@@ -3,9 +3,9 @@
 # The cost model, as one object for the command and the selftests: a simulator,
 # and a traced copy of the code that runs episodes.
 
-MODEL_TRACED	:= steps algorithms/counter algorithms/central algorithms/combining
+MODEL_TRACED	:= steps counter central combining
 
-$(O)/obj/tools/model/traced/%.o: lib/%.c
+$(O)/obj/tools/model/traced/%.o: lib/algorithms/%.c
 	$(call say,CC) $(COMPILE) -include tools/model/trace.h -MMD -MP -c $< -o $@
 
 $(O)/obj/tools/model.o: $(call objects,$(wildcard tools/model/*.c)) \

@@ -5,7 +5,7 @@
 
 #include <ucontext.h>
 
-#include "member.h"
+#include "state/member.h"
 #include "model.h"
 
 /* The ranks from @first up to, but not including, @end. */

@@ -6,7 +6,7 @@
 #ifndef MODEL_TRACE_H
 #define MODEL_TRACE_H
 
-#include "atomic.h"
+#include "system/atomic.h"
 #include "hooks.h"
 
 #define TRACED(p, access) ((__typeof__(p))model_access(p, access))

@@ -6,7 +6,7 @@
 #include <kbarrier.h>
 #include <linux/kbarrier.h>
 
-#include "base.h"
+#include "system/base.h"
 
 /* Each returns the enum value that @text names, 0 for blank, or -EINVAL. */
 int kb_parse_algorithm(const char *text);

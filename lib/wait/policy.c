@@ -10,7 +10,7 @@
  */
 #include <sched.h>
 
-#include "atomic.h"
+#include "system/atomic.h"
 #include "policy.h"
 
 /* Some ten times a sleep and a wake, which then cost little beside the wait. */

@@ -21,7 +21,7 @@
 #include <unistd.h>
 
 #include "attr.h"
-#include "backend.h"
+#include "state/backend.h"
 #include "names.h"
 #include "registry.h"
 #include "shape.h"

@@ -22,11 +22,11 @@
  * the next episode and sets the root flag. If it dies on the way, the cursor
  * becomes VACANT and another member does all that again.
  */
-#include "roster.h"
+#include "dynamic.h"
 #include "algorithm.h"
-#include "flag.h"
-#include "health.h"
-#include "reduce.h"
+#include "state/flag.h"
+#include "state/health.h"
+#include "state/operands.h"
 
 #define CURSOR 0x1fffULL
 #define VACANT CURSOR

@@ -3,7 +3,7 @@
 #ifndef KB_REGISTRY_H
 #define KB_REGISTRY_H
 
-#include "member.h"
+#include "state/member.h"
 
 /*
  * Setting up and tearing down happen under one lock, which also holds off

@@ -7,7 +7,7 @@
 #ifndef KB_CPUS_H
 #define KB_CPUS_H
 
-#include "current_cpu.h"
+#include "system/current_cpu.h"
 #include "member.h"
 
 void kb_cpu_move(struct kbarrier_member *me, int cpu_id);

@@ -4,12 +4,12 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "algorithm.h"
-#include "backend.h"
-#include "cpus.h"
-#include "health.h"
+#include "algorithms/algorithm.h"
+#include "state/backend.h"
+#include "state/cpus.h"
+#include "state/health.h"
 #include "registry.h"
-#include "roster.h"
+#include "algorithms/dynamic.h"
 
 /* Zeroed memory that shares no cache line with anything else. */
 void *kb_alloc_blocks(size_t size)

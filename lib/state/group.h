@@ -8,8 +8,8 @@
 #include <sys/queue.h>
 #include <sys/types.h>
 
-#include "atomic.h"
-#include "base.h"
+#include "system/atomic.h"
+#include "system/base.h"
 
 /**
  * struct kbarrier - a handle; private to a process, shared by its threads

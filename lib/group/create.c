@@ -5,11 +5,11 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "algorithm.h"
+#include "algorithms/algorithm.h"
 #include "attr.h"
-#include "backend.h"
+#include "state/backend.h"
 #include "names.h"
-#include "quota.h"
+#include "system/quota.h"
 #include "registry.h"
 #include "shape.h"
 

@@ -5,9 +5,9 @@
  * root flag's gate is woken. Arming therefore takes no system call.
  */
 #include "poller.h"
-#include "algorithm.h"
-#include "backend.h"
-#include "flag.h"
+#include "algorithms/algorithm.h"
+#include "state/backend.h"
+#include "state/flag.h"
 #include "registry.h"
 
 void kb_poller_update(struct kbarrier_member *me)

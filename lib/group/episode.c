@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
 /* An episode as the caller sees it: arriving, then finishing. */
-#include "algorithm.h"
-#include "backend.h"
-#include "cpus.h"
-#include "flag.h"
-#include "health.h"
+#include "algorithms/algorithm.h"
+#include "state/backend.h"
+#include "state/cpus.h"
+#include "state/flag.h"
+#include "state/health.h"
 #include "poller.h"
 
 static inline int enter(struct kbarrier_member *me, bool stays)

@@ -3,7 +3,7 @@
 #ifndef KB_ALGORITHM_H
 #define KB_ALGORITHM_H
 
-#include "member.h"
+#include "state/member.h"
 
 struct kb_plan;
 

@@ -3,7 +3,7 @@
 #ifndef KB_ROSTER_H
 #define KB_ROSTER_H
 
-#include "member.h"
+#include "state/member.h"
 
 /* One more than the highest rank that has ever been joined. */
 static inline u32 kb_roster_ranks(const struct kbarrier *group)

@@ -5,7 +5,7 @@
 #include <kbarrier.h>
 #include <linux/kbarrier.h>
 
-#include "topology.h"
+#include "system/topology.h"
 
 /*
  * Decide the shape of a new group from a resolved @attr, leaving cpus and

@@ -16,8 +16,8 @@
 #include <math.h>
 
 #include "member.h"
-#include "reduce.h"
-#include "roster.h"
+#include "operands.h"
+#include "algorithms/dynamic.h"
 
 #define FANIN KBARRIER_NODE_FANIN
 #define OP_MASK 15U

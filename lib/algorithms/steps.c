@@ -7,7 +7,7 @@
  * peer, so flags need neither a sense nor resetting.
  */
 #include "steps.h"
-#include "flag.h"
+#include "state/flag.h"
 
 /*
  * A page of a NUMA group goes to the node of whoever touches it first. So each

@@ -12,7 +12,7 @@
  * worked out after the alert, so it passes that episode too.
  */
 #include "health.h"
-#include "algorithm.h"
+#include "algorithms/algorithm.h"
 #include "backend.h"
 
 #define RANK_MASK (KBARRIER_COUNT_LIMIT - 1)

@@ -2,7 +2,7 @@
 #ifndef KB_POLLER_H
 #define KB_POLLER_H
 
-#include "member.h"
+#include "state/member.h"
 
 /* Bring the descriptor of a member that has one into line with its episode. */
 void kb_poller_update(struct kbarrier_member *me);

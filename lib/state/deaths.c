@@ -12,7 +12,7 @@
  *	21..0	pid
  */
 #include "cpus.h"
-#include "roster.h"
+#include "algorithms/dynamic.h"
 
 #define PID_MASK 0x3fffffU
 #define TICKET_MASK 0x3fffU

@@ -6,7 +6,7 @@
 #include <pthread.h>
 
 #include "group.h"
-#include "policy.h"
+#include "wait/policy.h"
 
 /**
  * struct kbarrier_member - used by one thread, in cache lines of its own

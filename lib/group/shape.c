@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* What auto chooses, and which features each algorithm offers. */
 #include "shape.h"
-#include "algorithm.h"
+#include "algorithms/algorithm.h"
 #include "attr.h"
 
 /*

@@ -2,7 +2,7 @@
 #ifndef KB_NAMES_H
 #define KB_NAMES_H
 
-#include "group.h"
+#include "state/group.h"
 
 /* Followed by the effective user id. */
 #define KB_NAMES_DIRECTORY "/dev/shm/kbarrier-"

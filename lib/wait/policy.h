@@ -21,7 +21,7 @@
 
 #include <kbarrier.h>
 
-#include "base.h"
+#include "system/base.h"
 
 /* Looks at a flag between two readings of the clock. */
 #define KB_SPIN_BURST 32
