@@ -17,7 +17,7 @@
 
 #define KBARRIER_COUNT_LIMIT 4096
 #define KBARRIER_FANIN_LIMIT 16
-/* The ranks that one thread can hold, over all groups. */
+/* The ranks that one thread can hold over all groups; likewise one process. */
 #define KBARRIER_THREAD_RANKS_LIMIT 16384
 /* A name is 1 to 63 printable ASCII characters, padded with NULs. */
 #define KBARRIER_NAME_SIZE 64
@@ -104,7 +104,7 @@ struct kbarrier_describe_args {
 
 /**
  * struct kbarrier_rank_args - argument of the ioctls that name a member
- * @rank: its rank; KBARRIER_IOC_JOIN also takes KBARRIER_RANK_ANY
+ * @rank: its rank; the two that join also take KBARRIER_RANK_ANY
  * @pad: zero
  */
 struct kbarrier_rank_args {
@@ -117,7 +117,7 @@ struct kbarrier_rank_args {
 /**
  * struct kbarrier_sleep_args - argument of KBARRIER_IOC_SLEEP
  * @deadline: absolute CLOCK_MONOTONIC nanoseconds, or KBARRIER_FOREVER
- * @rank: a rank that the calling thread has joined, or else EPERM
+ * @rank: a member that is the calling thread or its process, or else EPERM
  * @offset: of a 32-bit word in the mapping
  * @expected: sleep only if the word holds this, or else EAGAIN
  * @alert: and only if the header's alert word holds this, or else EAGAIN
@@ -163,7 +163,7 @@ struct kbarrier_wake_args {
 /* Makes the calling thread a member, and returns its rank. */
 #define KBARRIER_IOC_JOIN \
 	_IOW(KBARRIER_IOC_MAGIC, 0x12, struct kbarrier_rank_args)
-/* Ends a membership of the calling thread, whose exit is then no death. */
+/* Ends a membership of the calling thread or process, which then cannot die. */
 #define KBARRIER_IOC_LEAVE \
 	_IOW(KBARRIER_IOC_MAGIC, 0x13, struct kbarrier_rank_args)
 /* Returns 0 when woken, or fails with EAGAIN, ETIMEDOUT or EINTR. */
@@ -178,5 +178,11 @@ struct kbarrier_wake_args {
 /* Gives the CPU to that member if it is queued there. Returns 1 if so, or 0. */
 #define KBARRIER_IOC_HAND_OFF \
 	_IOW(KBARRIER_IOC_MAGIC, 0x17, struct kbarrier_rank_args)
+/* As JOIN, but for the calling process: any of its threads may act for it. */
+#define KBARRIER_IOC_JOIN_PROCESS \
+	_IOW(KBARRIER_IOC_MAGIC, 0x18, struct kbarrier_rank_args)
+/* As LEAVE, for a rank that the calling process or any of its threads holds. */
+#define KBARRIER_IOC_DISMISS \
+	_IOW(KBARRIER_IOC_MAGIC, 0x19, struct kbarrier_rank_args)
 
 #endif /* _UAPI_LINUX_KBARRIER_H */
