@@ -6,8 +6,8 @@ KBARRIER_SCHED	?= $(CONFIG_PREEMPT_NOTIFIERS)
 
 obj-m		:= kbarrier.o
 kbarrier-y	:= $(addprefix kmod/, device.o group.o handoff.o limits.o \
-		   member.o names.o pages.o poll.o progress.o sleep.o \
-		   stats.o sysfs.o task.o)
+		   member.o names.o owner.o pages.o poll.o probes.o \
+		   progress.o sleep.o stats.o sysfs.o)
 kbarrier-$(KBARRIER_SCHED) += kmod/sched.o
 
 ccflags-y	:= -I$(src)/uapi -I$(src)/kmod

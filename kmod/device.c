@@ -52,12 +52,15 @@ static int __init kb_init(void)
 {
 	int err;
 
-	err = kb_tasks_init();
+	err = kb_owners_init();
 	if (err)
 		return err;
+	err = kb_probes_init();
+	if (err)
+		goto exit_owners;
 	err = misc_register(&kb_device);
 	if (err)
-		goto exit_tasks;
+		goto exit_probes;
 	err = kb_sysfs_init(kb_device.this_device);
 	if (err)
 		goto deregister;
@@ -65,8 +68,10 @@ static int __init kb_init(void)
 
 deregister:
 	misc_deregister(&kb_device);
-exit_tasks:
-	kb_tasks_exit();
+exit_probes:
+	kb_probes_exit();
+exit_owners:
+	kb_owners_exit();
 	return err;
 }
 module_init(kb_init);
@@ -75,7 +80,8 @@ static void __exit kb_exit(void)
 {
 	kb_sysfs_exit();
 	misc_deregister(&kb_device);
-	kb_tasks_exit();
+	kb_probes_exit();
+	kb_owners_exit();
 }
 module_exit(kb_exit);
 

@@ -134,9 +134,13 @@ static long kb_group_ioctl(struct file *file, unsigned int cmd,
 	case KBARRIER_IOC_UNLINK:
 		return kb_ioctl_unlink(group);
 	case KBARRIER_IOC_JOIN:
-		return kb_ioctl_join(group, argp);
+		return kb_ioctl_join(group, argp, false);
+	case KBARRIER_IOC_JOIN_PROCESS:
+		return kb_ioctl_join(group, argp, true);
 	case KBARRIER_IOC_LEAVE:
-		return kb_ioctl_leave(group, argp);
+		return kb_ioctl_leave(group, argp, false);
+	case KBARRIER_IOC_DISMISS:
+		return kb_ioctl_leave(group, argp, true);
 	case KBARRIER_IOC_POLL_FD:
 		return kb_ioctl_poll_fd(group, argp);
 	default:

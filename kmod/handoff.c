@@ -4,7 +4,6 @@
  * busy outsider then keeps it for a whole time slice. The scheduler follows
  * this hint only as far as is fair to the others.
  */
-#include <linux/nospec.h>
 #include <linux/sched.h>
 #include <linux/sched/task.h>
 
@@ -14,18 +13,19 @@ int kb_ioctl_hand_off(struct kb_group *group, const void __user *argp)
 {
 	struct kbarrier_rank_args args;
 	struct task_struct *thread;
+	struct kb_rank *entry;
 	int ret;
 
 	ret = kb_get_args(&args, argp);
 	if (ret)
 		return ret;
-	if (args.rank >= group->shape.count)
+	entry = kb_rank_at(group, args.rank);
+	if (!entry)
 		return -EINVAL;
-	args.rank = array_index_nospec(args.rank, group->shape.count);
 
 	/* A thread vacates its rank before it is released, which RCU delays. */
 	rcu_read_lock();
-	thread = READ_ONCE(group->ranks[args.rank].thread);
+	thread = READ_ONCE(entry->thread);
 	if (thread)
 		get_task_struct(thread);
 	rcu_read_unlock();

@@ -17,9 +17,11 @@
 #include <linux/kref.h>
 #include <linux/mm.h>
 #include <linux/mutex.h>
+#include <linux/nospec.h>
 #include <linux/percpu.h>
 #include <linux/preempt.h>
 #include <linux/rbtree.h>
+#include <linux/sched.h>
 #include <linux/time_namespace.h>
 #include <linux/uaccess.h>
 #include <linux/uidgid.h>
@@ -41,16 +43,18 @@ struct kb_name {
 
 /**
  * struct kb_rank - the kernel's own record of a rank
- * @thread: the living member's thread, or NULL. Only that thread writes it, so
- *	any thread can compare it with current without a lock.
- * @member: valid for @thread alone
+ * @member: the living member, or NULL; under kb_owners_lock
+ * @key: that of its owner, or NULL; written under that lock, compared without
+ * @thread: its owner if that is a thread, or NULL; written likewise, and also
+ *	read under RCU
  * @pid: the process of the latest member; under the group's pid_lock
- * @tid: its thread; likewise
+ * @tid: its thread, or its process again; likewise
  * @dir: in sysfs from the first join on; under the group's join_lock
  */
 struct kb_rank {
-	struct task_struct *thread;
 	struct kb_member *member;
+	const void *key;
+	struct task_struct *thread;
 	struct pid *pid;
 	struct pid *tid;
 	struct kobject *dir;
@@ -106,16 +110,16 @@ struct kb_group {
 };
 
 /**
- * struct kb_member - one thread's hold on one rank
- * @node: in its task's list
- * @task: the record of that thread
+ * struct kb_member - one owner's hold on one rank
+ * @node: in one of its owner's lists
+ * @owner: its thread or its process; may be gone once it has been detached
  * @group: holds a reference
  * @rank: below the group's count
  * @ticket: the high bits of the slot's state while the slot is this member's
  */
 struct kb_member {
 	struct list_head node;
-	struct kb_task *task;
+	struct kb_owner *owner;
 	struct kb_group *group;
 	u32 rank;
 	u32 ticket;
@@ -127,11 +131,13 @@ struct kb_member {
 /**
  * struct kb_sched - publishes whether a thread is on a CPU
  * @notifier: registered for as long as the thread has a record
- * @words: the sched words of its slots, or NULL; changed only by the thread
+ * @lock: guards @words and the stores through them; nests in the scheduler's
+ * @words: the sched words of its slots, or NULL
  */
 struct kb_sched {
 #ifdef KB_SCHED
 	struct preempt_notifier notifier;
+	raw_spinlock_t lock; /* innermost */
 	u32 *words[KB_SCHED_WORDS];
 #endif
 };
@@ -169,6 +175,22 @@ static inline struct kbarrier_slot *kb_slot(const struct kb_group *group,
 					    u32 rank)
 {
 	return kb_address(group, group->layout.slots + rank * KBARRIER_BLOCK);
+}
+
+/* The record of a rank that user space has named, if there is such a rank. */
+static inline struct kb_rank *kb_rank_at(const struct kb_group *group, u32 rank)
+{
+	if (rank >= group->shape.count)
+		return NULL;
+	return &group->ranks[array_index_nospec(rank, group->shape.count)];
+}
+
+/* Whether its member belongs to the calling thread, or to its whole process. */
+static inline bool kb_rank_is_mine(const struct kb_rank *entry)
+{
+	const void *key = READ_ONCE(entry->key);
+
+	return key == current || key == current->signal;
 }
 
 static inline bool kb_is_dynamic(const struct kb_group *group)
@@ -218,9 +240,10 @@ int kb_limits_charge(struct kb_group *group);
 void kb_limits_uncharge(struct kb_group *group);
 
 /* member.c */
-int kb_ioctl_join(struct kb_group *group, const void __user *argp);
-int kb_ioctl_leave(struct kb_group *group, const void __user *argp);
-struct kb_member *kb_member_of_current(struct kb_group *group, u32 rank);
+int kb_ioctl_join(struct kb_group *group, const void __user *argp,
+		  bool process);
+int kb_ioctl_leave(struct kb_group *group, const void __user *argp,
+		   bool any_thread);
 void kb_member_die(struct kb_member *member);
 void kb_member_free(struct kb_member *member);
 
@@ -233,6 +256,15 @@ struct kb_group *kb_name_get_file(const char *text);
 bool kb_name_put_file(struct kb_group *group);
 int kb_ioctl_unlink(struct kb_group *group);
 
+/* owner.c */
+int kb_owners_init(void);
+void kb_owners_exit(void);
+struct kb_owner *kb_owner_reserve(bool process);
+void kb_owner_unreserve(struct kb_owner *owner);
+void kb_owner_attach(struct kb_member *member);
+struct kb_member *kb_owner_release(struct kb_rank *entry, bool any_thread);
+void kb_owner_end(const void *key);
+
 /* pages.c */
 int kb_pages_alloc(struct kb_group *group);
 void kb_pages_free(struct kb_group *group);
@@ -242,6 +274,10 @@ int kb_pages_mmap(struct file *file, struct vm_area_struct *vma);
 /* poll.c */
 int kb_ioctl_poll_fd(struct kb_group *group, const void __user *argp);
 void kb_poll_wake(struct kb_group *group);
+
+/* probes.c */
+int kb_probes_init(void);
+void kb_probes_exit(void);
 
 /* progress.c */
 u32 kb_episodes(const struct kb_group *group);
@@ -284,13 +320,5 @@ bool kb_sysfs_ready(void);
 int kb_sysfs_add_group(struct kb_group *group);
 int kb_sysfs_add_rank(struct kb_group *group, u32 rank);
 void kb_sysfs_remove_group(struct kb_group *group);
-
-/* task.c */
-int kb_tasks_init(void);
-void kb_tasks_exit(void);
-struct kb_task *kb_task_reserve(void);
-void kb_task_unreserve(struct kb_task *task);
-void kb_task_add(struct kb_member *member);
-void kb_task_remove(struct kb_member *member);
 
 #endif /* KB_INTERNAL_H */

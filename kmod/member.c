@@ -16,16 +16,6 @@
 #include "internal.h"
 #include "trace.h"
 
-struct kb_member *kb_member_of_current(struct kb_group *group, u32 rank)
-{
-	struct kb_rank *entry;
-
-	if (rank >= group->shape.count)
-		return NULL;
-	entry = &group->ranks[array_index_nospec(rank, group->shape.count)];
-	return READ_ONCE(entry->thread) == current ? entry->member : NULL;
-}
-
 /* Find the lowest free rank from @first up to @end, and its slot's state. */
 static int kb_rank_find(struct kb_group *group, u32 first, u32 end, u32 *state)
 {
@@ -86,18 +76,17 @@ static int kb_rank_take(struct kb_member *member, u32 first, u32 end)
 	return rank;
 }
 
-static void kb_rank_occupy(struct kb_member *member)
+/* Say who the member is, in its slot and in sysfs. */
+static void kb_rank_label(struct kb_member *member, bool process)
 {
 	struct kb_group *group = member->group;
 	struct kbarrier_slot *slot = kb_slot(group, member->rank);
 	struct kb_rank *entry = &group->ranks[member->rank];
 	struct pid *pid = get_pid(task_tgid(current));
-	struct pid *tid = get_pid(task_pid(current));
+	struct pid *tid = get_pid(process ? pid : task_pid(current));
 
-	WRITE_ONCE(slot->pid, task_tgid_vnr(current));
-	WRITE_ONCE(slot->tid, task_pid_vnr(current));
-	entry->member = member;
-	WRITE_ONCE(entry->thread, current);
+	WRITE_ONCE(slot->pid, pid_vnr(pid));
+	WRITE_ONCE(slot->tid, pid_vnr(tid));
 
 	spin_lock(&group->pid_lock);
 	swap(entry->pid, pid);
@@ -109,11 +98,8 @@ static void kb_rank_occupy(struct kb_member *member)
 
 static void kb_rank_vacate(struct kb_member *member)
 {
-	struct kb_group *group = member->group;
-
-	WRITE_ONCE(group->ranks[member->rank].thread, NULL);
 	/* Pairs with the cmpxchg() in kb_rank_take(). */
-	clear_bit_unlock(member->rank, group->taken);
+	clear_bit_unlock(member->rank, member->group->taken);
 }
 
 /* Returns whether the slot was still this member's, and is now in @state. */
@@ -130,7 +116,8 @@ static bool kb_slot_end(struct kb_member *member, u32 state)
 	       cmpxchg(word, left, state) == left;
 }
 
-static int kb_member_join(struct kb_member *member, u32 first, u32 end)
+static int kb_member_join(struct kb_member *member, u32 first, u32 end,
+			  bool process)
 {
 	struct kb_group *group = member->group;
 	int rank;
@@ -142,13 +129,13 @@ static int kb_member_join(struct kb_member *member, u32 first, u32 end)
 	if (rank < 0)
 		return rank;
 
-	kb_rank_occupy(member);
-	kb_task_add(member);
+	kb_rank_label(member, process);
+	kb_owner_attach(member);
 	trace_kbarrier_join(group, rank);
 	return rank;
 }
 
-int kb_ioctl_join(struct kb_group *group, const void __user *argp)
+int kb_ioctl_join(struct kb_group *group, const void __user *argp, bool process)
 {
 	u32 first = 0, end = group->shape.count;
 	struct kbarrier_rank_args args;
@@ -170,36 +157,37 @@ int kb_ioctl_join(struct kb_group *group, const void __user *argp)
 		return -ENOMEM;
 	kref_get(&group->ref);
 	member->group = group;
-	member->task = kb_task_reserve();
-	if (IS_ERR(member->task)) {
-		ret = PTR_ERR(member->task);
+	member->owner = kb_owner_reserve(process);
+	if (IS_ERR(member->owner)) {
+		ret = PTR_ERR(member->owner);
 		goto free_member;
 	}
-	ret = kb_member_join(member, first, end);
+	ret = kb_member_join(member, first, end, process);
 	if (ret >= 0)
 		return ret;
 
-	kb_task_unreserve(member->task);
+	kb_owner_unreserve(member->owner);
 free_member:
 	kb_member_free(member);
 	return ret;
 }
 
-int kb_ioctl_leave(struct kb_group *group, const void __user *argp)
+int kb_ioctl_leave(struct kb_group *group, const void __user *argp,
+		   bool any_thread)
 {
 	struct kbarrier_rank_args args;
 	struct kb_member *member;
+	struct kb_rank *entry;
 	int err;
 
 	err = kb_get_args(&args, argp);
 	if (err)
 		return err;
-	member = kb_member_of_current(group, args.rank);
+	entry = kb_rank_at(group, args.rank);
+	member = entry ? kb_owner_release(entry, any_thread) : NULL;
 	if (!member)
 		return -EPERM;
 
-	kb_task_remove(member);
-	kb_task_unreserve(member->task);
 	kb_rank_vacate(member);
 	kb_slot_end(member, kb_is_dynamic(group) ? KBARRIER_SLOT_FREE :
 						   KBARRIER_SLOT_LEFT);

@@ -3,9 +3,10 @@
  * Tells a group whether each member is on a CPU, so that nobody spins for one
  * that is not.
  *
- * The callbacks run inside the scheduler and only store. All else here is
- * called by the thread itself: its list of notifiers has no lock, and it is
- * enough to keep it from being switched out during a change.
+ * The callbacks run inside the scheduler and only store. The thread itself must
+ * start and stop them: its list of notifiers has no lock, and it is enough to
+ * keep it from being switched out during a change. Any thread may take a word
+ * away, and the lock is what lets it free the page straight afterwards.
  */
 #include <linux/preempt.h>
 #include <linux/sched.h>
@@ -15,11 +16,14 @@
 
 static void kb_sched_publish(struct kb_sched *sched, u32 value)
 {
+	unsigned long flags;
 	unsigned int i;
 
+	raw_spin_lock_irqsave(&sched->lock, flags);
 	for (i = 0; i < KB_SCHED_WORDS; i++)
 		if (sched->words[i])
 			WRITE_ONCE(*sched->words[i], value);
+	raw_spin_unlock_irqrestore(&sched->lock, flags);
 }
 
 static u32 kb_sched_here(u32 state)
@@ -50,6 +54,7 @@ static struct preempt_ops kb_preempt_ops = {
 
 void kb_sched_start(struct kb_sched *sched)
 {
+	raw_spin_lock_init(&sched->lock);
 	preempt_notifier_init(&sched->notifier, &kb_preempt_ops);
 	preempt_disable();
 	preempt_notifier_register(&sched->notifier);
@@ -61,43 +66,37 @@ void kb_sched_stop(struct kb_sched *sched)
 	preempt_disable();
 	preempt_notifier_unregister(&sched->notifier);
 	preempt_enable();
-	kb_sched_publish(sched, KBARRIER_SCHED_UNKNOWN);
 }
 
-/* The entry that holds @word, which may be NULL to find a free one. */
-static u32 **kb_sched_find(struct kb_sched *sched, const u32 *word)
+/* Put @new in the place of @old, if it has one. NULL is a free place. */
+static void kb_sched_replace(struct kb_sched *sched, u32 *old, u32 *new)
 {
+	unsigned long flags;
 	unsigned int i;
 
-	for (i = 0; i < KB_SCHED_WORDS; i++)
-		if (sched->words[i] == word)
-			return &sched->words[i];
-	return NULL;
+	raw_spin_lock_irqsave(&sched->lock, flags);
+	for (i = 0; i < KB_SCHED_WORDS; i++) {
+		if (sched->words[i] != old)
+			continue;
+		sched->words[i] = new;
+		if (old)
+			WRITE_ONCE(*old, KBARRIER_SCHED_UNKNOWN);
+		if (new)
+			WRITE_ONCE(*new, kb_sched_here(KBARRIER_SCHED_RUNNING));
+		break;
+	}
+	raw_spin_unlock_irqrestore(&sched->lock, flags);
 }
 
-/* Keep @word up to date, if there is room. */
+/* Keep @word up to date for the calling thread, if there is room. */
 void kb_sched_add(struct kb_sched *sched, u32 *word)
 {
-	u32 **entry = kb_sched_find(sched, NULL);
-
-	if (!entry)
-		return;
-	preempt_disable();
-	*entry = word;
-	WRITE_ONCE(*word, kb_sched_here(KBARRIER_SCHED_RUNNING));
-	preempt_enable();
+	kb_sched_replace(sched, NULL, word);
 }
 
 void kb_sched_remove(struct kb_sched *sched, u32 *word)
 {
-	u32 **entry = kb_sched_find(sched, word);
-
-	if (!entry)
-		return;
-	preempt_disable();
-	*entry = NULL;
-	WRITE_ONCE(*word, KBARRIER_SCHED_UNKNOWN);
-	preempt_enable();
+	kb_sched_replace(sched, word, NULL);
 }
 
 /* This patches kernel text, which is too dear to let any user repeat. */

@@ -162,6 +162,7 @@ int kb_ioctl_sleep(struct kb_group *group, const void __user *argp)
 {
 	struct kb_sleeper sleeper = { .thread = current };
 	struct kbarrier_sleep_args args;
+	struct kb_rank *entry;
 	ktime_t deadline;
 	int err;
 
@@ -173,7 +174,8 @@ int kb_ioctl_sleep(struct kb_group *group, const void __user *argp)
 		return -EINVAL;
 	if (group->shape.flags & KBARRIER_GROUP_NOSLEEP)
 		return -EOPNOTSUPP;
-	if (!kb_member_of_current(group, args.rank))
+	entry = kb_rank_at(group, args.rank);
+	if (!entry || !kb_rank_is_mine(entry))
 		return -EPERM;
 	sleeper.offset = array_index_nospec(args.offset, group->layout.size);
 	sleeper.channel = args.channel;

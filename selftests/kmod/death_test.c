@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A thread that ends while it is a member has died, however it ends. */
+/* A member dies when its thread or its process ends, however that ends. */
 #include <sys/prctl.h>
+#include <sys/syscall.h>
 
 #include "harness.h"
 
@@ -168,6 +169,84 @@ TEST_F(death, after_closing_the_group)
 		_exit(0);
 	}
 	kbt_reap(child);
+}
+
+/* Forks. In the child, a thread that is gone has made the process rank 1. */
+static pid_t fork_process_member(const struct group *group)
+{
+	pid_t child = kbt_fork();
+	struct worker worker;
+
+	if (child)
+		return child;
+	worker_start(&worker);
+	CHECK_EQ(1, worker_call(&worker, raw_join_process, group, 1));
+	worker_end(&worker);
+	check_nobody_died(group);
+	return 0;
+}
+
+static void *linger(void *arg)
+{
+	kbt_linger();
+}
+
+/* Several of the threads may each find that none is left alive. */
+TEST_F(death, of_a_process_by_kill)
+{
+	pid_t child = fork_process_member(&self->group);
+
+	if (!child) {
+		for (int i = 0; i < 16; i++)
+			kbt_thread(linger, NULL);
+		raw_sleep(&self->group, 1, ROOT_GATE, KBARRIER_FOREVER);
+		FAIL("woke up");
+	}
+	AWAIT(group_number(&self->group, "sleeps") == 2);
+	kbt_kill(child);
+	check_died(&self->group, 1);
+}
+
+static void *outlive_the_main_thread(void *group)
+{
+	AWAIT(kbt_task_state(getpid()) == 'Z');
+	check_nobody_died(group);
+	CHECK_EQ(-ETIMEDOUT, try_sleep(group, 1));
+	syscall(SYS_exit, 0);
+	return NULL;
+}
+
+TEST_F(death, of_a_process_with_its_last_thread)
+{
+	pid_t child = fork_process_member(&self->group);
+
+	if (!child) {
+		kbt_thread(outlive_the_main_thread, &self->group);
+		syscall(SYS_exit, 0);
+	}
+	kbt_reap(child);
+	check_died(&self->group, 1);
+}
+
+TEST_F(death, of_a_process_by_exec)
+{
+	pid_t child = fork_process_member(&self->group);
+
+	if (!child) {
+		execl("/nonexistent", "nonexistent", NULL);
+		check_nobody_died(&self->group);
+		exec_sleep(NULL);
+	}
+	await_exec(&self->group, child);
+}
+
+TEST_F(death, of_a_process_by_exec_in_a_second_thread)
+{
+	pid_t child = fork_process_member(&self->group);
+
+	if (!child)
+		kbt_thread_join(kbt_thread(exec_sleep, NULL));
+	await_exec(&self->group, child);
 }
 
 TEST(those_that_left_and_children_of_members_exit_freely)

@@ -90,7 +90,8 @@ static void fail_each(int allocations, int fd, unsigned long request,
 			undo(result);
 		}
 		/* A rank keeps its page and directory, so start afresh. */
-		if (request == KBARRIER_IOC_JOIN) {
+		if (request == KBARRIER_IOC_JOIN ||
+		    request == KBARRIER_IOC_JOIN_PROCESS) {
 			group_close(&group);
 			make_group();
 			fd = group.fd;
@@ -142,6 +143,27 @@ TEST_F(failing, join)
 	struct kbarrier_rank_args args = {};
 
 	fail_each(10, group.fd, KBARRIER_IOC_JOIN, &args, leave_result);
+}
+
+TEST_F(failing, join_process)
+{
+	struct kbarrier_rank_args args = {};
+
+	fail_each(10, group.fd, KBARRIER_IOC_JOIN_PROCESS, &args, leave_result);
+}
+
+TEST_F(failing, dismiss_needs_no_memory)
+{
+	struct kbarrier_rank_args args = {};
+	struct worker owner;
+	bool injected;
+
+	worker_start(&owner);
+	CHECK_EQ(0, worker_call(&owner, raw_join, &group, 0));
+	CHECK_EQ(0,
+		 inject(1, &injected, group.fd, KBARRIER_IOC_DISMISS, &args));
+	CHECK(!injected);
+	worker_end(&owner);
 }
 
 static void expect_timeout(int result)

@@ -10,6 +10,19 @@
 #include "../common/matrix.h"
 #include "files.h"
 #include "raw.h"
+#include "worker.h"
+
+/* Bit n stands for errno n, and bit 0 for success. */
+#define OK 1ULL
+#define OR(error) (1ULL << (error))
+
+#define CHECK_RESULT(allowed, call)                                      \
+	({                                                               \
+		int result_ = (call), bit_ = result_ < 0 ? -result_ : 0; \
+		if (bit_ > 63 || !((allowed) >> bit_ & 1))               \
+			FAIL("%s gave %d", #call, result_);              \
+		result_;                                                 \
+	})
 
 /* A fixture for tests that make sense only on some machines. */
 #define OPTIONAL(name)                         \

@@ -144,7 +144,9 @@ TEST_F(refused, padding)
 	CHECK_PAD(KBARRIER_IOC_CREATE, create);
 	CHECK_PAD(KBARRIER_IOC_OPEN, find);
 	CHECK_PAD(KBARRIER_IOC_JOIN, other);
+	CHECK_PAD(KBARRIER_IOC_JOIN_PROCESS, other);
 	CHECK_PAD(KBARRIER_IOC_LEAVE, mine);
+	CHECK_PAD(KBARRIER_IOC_DISMISS, mine);
 	CHECK_PAD(KBARRIER_IOC_POLL_FD, mine);
 	CHECK_PAD(KBARRIER_IOC_HAND_OFF, mine);
 	CHECK_PAD(KBARRIER_IOC_SLEEP, nap);
@@ -157,7 +159,8 @@ TEST_F(refused, pointer)
 		KBARRIER_IOC_DESCRIBE, KBARRIER_IOC_JOIN,
 		KBARRIER_IOC_LEAVE,    KBARRIER_IOC_SLEEP,
 		KBARRIER_IOC_WAKE,     KBARRIER_IOC_POLL_FD,
-		KBARRIER_IOC_HAND_OFF,
+		KBARRIER_IOC_HAND_OFF, KBARRIER_IOC_JOIN_PROCESS,
+		KBARRIER_IOC_DISMISS,
 	};
 	size_t page = getpagesize();
 	char *edge = (char *)kbt_shared(2 * page) + page;
@@ -190,15 +193,20 @@ TEST_F(refused, rank)
 
 	for (int i = 0; i < ARRAY_SIZE(outside); i++) {
 		CHECK_EQ(-EINVAL, raw_join(&group, outside[i]));
+		CHECK_EQ(-EINVAL, raw_join_process(&group, outside[i]));
 		CHECK_EQ(-EINVAL, raw_poll_fd(&group, outside[i]));
 		CHECK_EQ(-EINVAL, raw_hand_off(&group, outside[i]));
 		CHECK_EQ(-EPERM, raw_leave(&group, outside[i]));
+		CHECK_EQ(-EPERM, raw_dismiss(&group, outside[i]));
 		CHECK_EQ(-EPERM, raw_sleep(&group, outside[i], ROOT_GATE, 0));
 	}
 	CHECK_EQ(-EBUSY, raw_join(&group, 0));
+	CHECK_EQ(-EBUSY, raw_join_process(&group, 0));
 	CHECK_EQ(-EINVAL, raw_poll_fd(&group, KBARRIER_RANK_ANY));
 	CHECK_EQ(-EPERM, raw_leave(&group, KBARRIER_RANK_ANY));
 	CHECK_EQ(-EPERM, raw_leave(&group, 1));
+	CHECK_EQ(-EPERM, raw_dismiss(&group, KBARRIER_RANK_ANY));
+	CHECK_EQ(-EPERM, raw_dismiss(&group, 1));
 	CHECK_EQ(-EPERM, raw_sleep(&group, 1, ROOT_GATE, 0));
 }
 
@@ -216,6 +224,7 @@ TEST_F(refused, rank_of_another)
 
 	if (!child) {
 		act_as_rank_0(NULL);
+		CHECK_EQ(-EPERM, raw_dismiss(&group, 0));
 		_exit(0);
 	}
 	kbt_reap(child);

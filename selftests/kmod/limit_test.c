@@ -93,6 +93,26 @@ TEST_F(guest, groups_are_counted_per_user_while_they_hold_memory)
 	CHECK(create_small() >= 0);
 }
 
+TEST_F(guest, a_dismissed_member_holds_nothing_of_its_group)
+{
+	struct worker owner;
+
+	file_write(MAX_GROUPS, "1");
+	become(USER_A);
+	worker_start(&owner);
+	for (unsigned int i = kbt_scaled(1000); i; i--) {
+		struct group group = group_new(1, 0);
+
+		CHECK_EQ(0, worker_call(&owner,
+					i % 2 ? raw_join : raw_join_process,
+					&group, 0));
+		CHECK_EQ(-EDQUOT, create_small());
+		CHECK_EQ(0, raw_dismiss(&group, 0));
+		group_close(&group);
+	}
+	worker_end(&owner);
+}
+
 /* Creates a group as USER_B, in a user namespace that @maker has made. */
 static void check_create_in_namespace(uid_t maker, int expected)
 {
@@ -185,11 +205,32 @@ static long long field(const char *path, const char *label)
 	return strtoll(text + strlen(label), NULL, 10);
 }
 
+static long long charged_slab(void)
+{
+	return field(CGROUP "/memory.stat", "\nslab ");
+}
+
+TEST_F(guest, process_members_are_charged_to_the_cgroup)
+{
+	const int count = 512, least = 32; /* bytes each */
+	struct group group = group_new(count, DYNAMIC);
+
+	/* What a rank keeps from its first join is paid for outside. */
+	for (int rank = 0; rank < count; rank++) {
+		CHECK_EQ(rank, raw_join(&group, rank));
+		CHECK_EQ(0, raw_leave(&group, rank));
+	}
+	enter_cgroup();
+	for (int rank = 0; rank < count; rank++)
+		CHECK_EQ(rank, raw_join_process(&group, rank));
+	AWAIT(charged_slab() >= count * least);
+	leave_cgroup();
+}
+
 /* The slab memory that the cgroup does not pay for: the nodes of sysfs. */
 static long long uncharged(void)
 {
-	return 1024 * field("/proc/meminfo", "\nSlab:") -
-	       field(CGROUP "/memory.stat", "\nslab ");
+	return 1024 * field("/proc/meminfo", "\nSlab:") - charged_slab();
 }
 
 OPTIONAL(measuring);

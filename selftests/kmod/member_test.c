@@ -112,25 +112,51 @@ TEST(racing_threads_get_each_rank_once)
 OPTIONAL(thorough);
 
 /* Each group is closed in turn, so that its sysfs files do not pile up. */
-TEST_F(thorough, one_thread_fills_groups_up_to_its_limit)
+static void fill_up(worker_fn join, worker_fn other_join)
 {
 	const int groups = KBARRIER_THREAD_RANKS_LIMIT / KBARRIER_COUNT_LIMIT;
-	struct group group, extra = group_new(1, 0);
+	struct group group, extra = group_new(3, 0);
 	int descriptors = kbt_count_entries("/proc/self/fd");
+	struct worker worker;
 
 	for (int i = 0; i < groups; i++) {
 		if (i)
 			group_close(&group);
 		group = group_new(KBARRIER_COUNT_LIMIT, 0);
 		for (int rank = 0; rank < KBARRIER_COUNT_LIMIT; rank++)
-			CHECK_EQ(rank, raw_join(&group, KBARRIER_RANK_ANY));
+			CHECK_EQ(rank, join(&group, KBARRIER_RANK_ANY));
 		CHECK_EQ(KBARRIER_COUNT_LIMIT, group_number(&group, "joined"));
 	}
 	CHECK_EQ(descriptors + 1, kbt_count_entries("/proc/self/fd"));
-	CHECK_EQ(-EDQUOT, raw_join(&extra, 0));
+	CHECK_EQ(-EDQUOT, join(&extra, 0));
 	CHECK_EQ(0, extra.slots[0].state);
 	CHECK_EQ(0, raw_leave(&group, 7));
-	CHECK_EQ(0, raw_join(&extra, 0));
+	CHECK_EQ(0, join(&extra, 0));
+
+	/* A thread and its process are counted apart. */
+	CHECK_EQ(1, other_join(&extra, 1));
+
+	worker_start(&worker);
+	CHECK_EQ(-EDQUOT, join(&extra, 2));
+	CHECK_EQ(0, worker_call(&worker, raw_dismiss, &group, 8));
+	CHECK_EQ(2, join(&extra, 2));
+	worker_end(&worker);
+}
+
+TEST_F(thorough, one_thread_fills_groups_up_to_its_limit)
+{
+	fill_up(raw_join, raw_join_process);
+}
+
+TEST_F(thorough, one_process_fills_groups_up_to_its_limit)
+{
+	struct group extra = group_new(1, 0);
+	struct worker worker;
+
+	fill_up(raw_join_process, raw_join);
+	worker_start(&worker);
+	CHECK_EQ(-EDQUOT, worker_call(&worker, raw_join_process, &extra, 0));
+	worker_end(&worker);
 }
 
 /* That many sysfs directories take too long under KASAN and emulation. */

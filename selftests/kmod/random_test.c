@@ -34,18 +34,6 @@ static const char *const files[] = {
 	"members/0/waiting_ns",
 };
 
-/* Bit n stands for errno n, and bit 0 for success. */
-#define OK 1ULL
-#define OR(error) (1ULL << (error))
-
-#define CHECK_RESULT(allowed, call)                                      \
-	({                                                               \
-		int result_ = (call), bit_ = result_ < 0 ? -result_ : 0; \
-		if (bit_ > 63 || !((allowed) >> bit_ & 1))               \
-			FAIL("%s gave %d", #call, result_);              \
-		result_;                                                 \
-	})
-
 static struct group random_group(uint64_t *seed)
 {
 	const char *name = names[kbt_below(seed, ARRAY_SIZE(names))];
@@ -110,7 +98,7 @@ static void step(struct group *group, uint64_t *seed)
 
 	if (kbt_below(seed, 2))
 		offset = ROOT_GATE;
-	switch (kbt_below(seed, 18)) {
+	switch (kbt_below(seed, 21)) {
 	case 0:
 		group_close(group);
 		*group = random_group(seed);
@@ -148,6 +136,13 @@ static void step(struct group *group, uint64_t *seed)
 	case 15 ... 16:
 		CHECK_RESULT(OK | OR(EINVAL), raw_hand_off(group, rank));
 		break;
+	case 17:
+		CHECK_RESULT(OK | OR(EINVAL) | OR(EBUSY),
+			     raw_join_process(group, rank));
+		break;
+	case 18 ... 19:
+		CHECK_RESULT(OK | OR(EPERM), raw_dismiss(group, rank));
+		break;
 	default:
 		scribble(group, seed, group->layout.cpus);
 	}
@@ -171,9 +166,8 @@ static void *lives(void *seed)
 	return NULL;
 }
 
-TEST(random_calls)
+static void run_threads(void)
 {
-	long long active = stat_number("groups_active");
 	pthread_t threads[THREADS];
 	uint64_t seeds[THREADS];
 
@@ -183,8 +177,20 @@ TEST(random_calls)
 	}
 	for (int i = 0; i < THREADS; i++)
 		kbt_thread_join(threads[i]);
+}
 
-	CHECK_EQ(active, stat_number("groups_active"));
+TEST(random_calls)
+{
+	long long active = stat_number("groups_active");
+	pid_t child = kbt_fork();
+
+	/* The members that are left to the process die with it. */
+	if (!child) {
+		run_threads();
+		CHECK_EQ(active, stat_number("groups_active"));
+		_exit(0);
+	}
+	kbt_reap(child);
 	for (int i = 0; i < ARRAY_SIZE(names); i++)
 		CHECK_EQ(-ENOENT, raw_open(names[i]));
 	if (in_guest())

@@ -104,9 +104,19 @@ int raw_join(const struct group *group, __u32 rank)
 	return rank_ioctl(group, KBARRIER_IOC_JOIN, rank);
 }
 
+int raw_join_process(const struct group *group, __u32 rank)
+{
+	return rank_ioctl(group, KBARRIER_IOC_JOIN_PROCESS, rank);
+}
+
 int raw_leave(const struct group *group, __u32 rank)
 {
 	return rank_ioctl(group, KBARRIER_IOC_LEAVE, rank);
+}
+
+int raw_dismiss(const struct group *group, __u32 rank)
+{
+	return rank_ioctl(group, KBARRIER_IOC_DISMISS, rank);
 }
 
 int raw_poll_fd(const struct group *group, __u32 rank)

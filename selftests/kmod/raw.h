@@ -47,7 +47,9 @@ void group_close(const struct group *group);
 struct kbarrier_describe_args group_describe(int fd);
 
 int raw_join(const struct group *group, __u32 rank);
+int raw_join_process(const struct group *group, __u32 rank);
 int raw_leave(const struct group *group, __u32 rank);
+int raw_dismiss(const struct group *group, __u32 rank);
 int raw_poll_fd(const struct group *group, __u32 rank);
 int raw_hand_off(const struct group *group, __u32 rank);
 int raw_wake(const struct group *group, __u32 offset);

@@ -50,17 +50,20 @@ TEST(blocked_until_it_dies)
 	CHECK_EQ(KBARRIER_SCHED_UNKNOWN, word(&group, 0));
 }
 
+static _Noreturn void keep_busy(const struct group *group, __u32 rank)
+{
+	CHECK_EQ(rank, raw_join(group, rank));
+	for (;;)
+		ANNOUNCE(group->head->root.flag.value);
+}
+
 static pid_t busy_member(const struct group *group, __u32 rank)
 {
-	__u32 *spinning = &group->head->root.flag.value;
 	pid_t child = kbt_fork();
 
-	if (!child) {
-		CHECK_EQ(rank, raw_join(group, rank));
-		for (;;)
-			ANNOUNCE(*spinning);
-	}
-	AWAIT(OBSERVE(*spinning));
+	if (!child)
+		keep_busy(group, rank);
+	AWAIT(OBSERVE(group->head->root.flag.value));
 	return child;
 }
 
@@ -113,6 +116,75 @@ TEST(four_ranks_of_a_thread_at_most)
 		CHECK_EQ(rank == 1 || rank == 4 ? KBARRIER_SCHED_UNKNOWN :
 						  here(KBARRIER_SCHED_RUNNING),
 			 word(&group, rank));
+}
+
+TEST(a_process_has_no_word_and_is_not_handed_the_cpu)
+{
+	struct group group = group_new(2, 0);
+	pid_t child;
+
+	kbt_pin(0);
+	child = kbt_fork();
+	if (!child) {
+		CHECK_EQ(0, raw_join_process(&group, 0));
+		keep_busy(&group, 1);
+	}
+	AWAIT(OBSERVE(group.head->root.flag.value));
+	CHECK_EQ(KBARRIER_SCHED_UNKNOWN, word(&group, 0));
+	CHECK_EQ(0, raw_hand_off(&group, 0));
+	/* The same thread does, as an ordinary member. */
+	CHECK_EQ(here(KBARRIER_SCHED_PREEMPTED), word(&group, 1));
+	CHECK_EQ(1, raw_hand_off(&group, 1));
+	kbt_kill(child);
+}
+
+static struct group *wanted;
+static unsigned int switches, finished;
+
+/* Joins whatever group is wanted, and is switched out as often as it can. */
+static void *join_and_switch(void *arg)
+{
+	kbt_pin(1);
+	while (!PEEK(finished)) {
+		struct group *group = OBSERVE(wanted);
+
+		if (group) {
+			CHECK_EQ(0, raw_join(group, 0));
+			POKE(wanted, NULL);
+		}
+		kbt_sleep(KBT_US);
+		ANNOUNCE(switches);
+	}
+	return NULL;
+}
+
+static void await_switch(void)
+{
+	unsigned int before = OBSERVE(switches);
+
+	AWAIT(OBSERVE(switches) > before + 1);
+}
+
+TEST(a_dismissed_thread_writes_the_word_no_more)
+{
+	pthread_t thread = kbt_thread(join_and_switch, NULL);
+
+	kbt_pin(0);
+	for (unsigned int round = kbt_scaled(500); round; round--) {
+		struct group group = group_new(1, 0);
+
+		/* Pairs with the thread's OBSERVE(). */
+		__atomic_store_n(&wanted, &group, __ATOMIC_RELEASE);
+		AWAIT(!PEEK(wanted));
+		CHECK_EQ(published, word(&group, 0) != KBARRIER_SCHED_UNKNOWN);
+		CHECK_EQ(0, raw_dismiss(&group, 0));
+		await_switch();
+		CHECK_EQ(KBARRIER_SCHED_UNKNOWN, word(&group, 0));
+		CHECK_EQ(0, raw_hand_off(&group, 0));
+		group_close(&group);
+	}
+	POKE(finished, 1);
+	kbt_thread_join(thread);
 }
 
 int main(int argc, char **argv)

@@ -141,4 +141,59 @@ TEST_F(guest, the_module_unloads_only_when_unused)
 	CHECK_TEXT("dead", &group, "state");
 }
 
+TEST_F(guest, a_process_holds_the_module_while_it_has_members)
+{
+	struct group group;
+	pid_t child;
+
+	AWAIT(!file_number(REFCNT));
+	group = group_new(1, DYNAMIC);
+	CHECK_EQ(0, raw_join_process(&group, 0));
+	CHECK_EQ(-EBUSY, raw_join(&group, 0));
+	CHECK_EQ(0, raw_dismiss(&group, 0));
+	group_close(&group);
+	CHECK_EQ(0, file_number(REFCNT));
+
+	child = kbt_fork();
+	if (!child) {
+		group = group_new(1, 0);
+		CHECK_EQ(0, raw_join_process(&group, 0));
+		group_close(&group);
+		CHECK_EQ(-EWOULDBLOCK, unload());
+		_exit(0);
+	}
+	kbt_reap(child);
+	AWAIT(!file_number(REFCNT));
+}
+
+/* Its preempt notifier is still registered, and points into the module. */
+static void dismiss_last_member(struct worker *owner)
+{
+	struct group group = group_new(1, 0);
+
+	CHECK_EQ(0, worker_call(owner, raw_join, &group, 0));
+	CHECK_EQ(0, raw_dismiss(&group, 0));
+	group_close(&group);
+	CHECK_EQ(-EWOULDBLOCK, unload());
+}
+
+TEST_F(guest, a_dismissed_thread_holds_the_module_until_it_leaves_or_ends)
+{
+	struct worker owner;
+	struct group group;
+
+	AWAIT(!file_number(REFCNT));
+	worker_start(&owner);
+	dismiss_last_member(&owner);
+	group = group_new(1, 0);
+	CHECK_EQ(0, worker_call(&owner, raw_join, &group, 0));
+	CHECK_EQ(0, worker_call(&owner, raw_leave, &group, 0));
+	group_close(&group);
+	CHECK_EQ(0, file_number(REFCNT));
+
+	dismiss_last_member(&owner);
+	worker_end(&owner);
+	AWAIT(!file_number(REFCNT));
+}
+
 MAIN_WITH(guest, in_guest())

@@ -1,0 +1,293 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The owners of members: threads, and processes. Both have the same record,
+ * which is found by the address of a task_struct or of a signal_struct.
+ *
+ * A member ends once. Its owner's threads may race to make it leave, with each
+ * other and with the owner's end. Whoever detaches it has it to themselves.
+ *
+ * An owner's end is noticed in a probe, which may run with preemption off.
+ * There the shared pages are only marked; a work item wakes and frees.
+ */
+#include <linux/hashtable.h>
+#include <linux/module.h>
+#include <linux/sched/signal.h>
+#include <linux/slab.h>
+#include <linux/workqueue.h>
+
+#include "internal.h"
+
+/**
+ * struct kb_owner - a thread or a process that has members; it pins the module
+ * @node: in kb_owners, until the owner ends or the record is pruned
+ * @key: the thread, or the process's signal_struct
+ * @thread: NULL for a process
+ * @members: the living ones; under kb_owners_lock
+ * @reserved: how many they are, with those about to join; likewise
+ * @dead: its members after its end, for @work
+ * @sched: tells a thread's groups whether it is on a CPU
+ * @work: runs after its end
+ * @rcu: others pass through @node
+ */
+struct kb_owner {
+	struct hlist_node node;
+	const void *key;
+	struct task_struct *thread;
+	struct list_head members;
+	unsigned int reserved;
+	struct list_head dead;
+	struct kb_sched sched;
+	struct work_struct work;
+	struct rcu_head rcu;
+};
+
+/*
+ * Guards changes to kb_owners, which is also read under RCU, and which owner
+ * has which rank. The probes take it, so it is raw for PREEMPT_RT's sake, and
+ * is never held for more than one member.
+ */
+static DEFINE_RAW_SPINLOCK(kb_owners_lock);
+static DEFINE_HASHTABLE(kb_owners, 10);
+static struct workqueue_struct *kb_workqueue;
+
+static struct kb_owner *kb_owner_find(const void *key)
+{
+	struct kb_owner *owner;
+
+	hash_for_each_possible_rcu(kb_owners, owner, node, (unsigned long)key,
+				   lockdep_is_held(&kb_owners_lock))
+		if (owner->key == key)
+			break;
+	return owner;
+}
+
+/*
+ * Take the record of the calling thread or process out of the table, if it has
+ * one with at most @ranks. Of several callers, one gets it.
+ */
+static struct kb_owner *kb_owner_retire(const void *key, unsigned int ranks)
+{
+	struct kb_owner *owner;
+
+	/* Every exit on the machine comes this way, and few need the lock. */
+	rcu_read_lock();
+	owner = kb_owner_find(key);
+	rcu_read_unlock();
+	if (likely(!owner))
+		return NULL;
+
+	raw_spin_lock(&kb_owners_lock);
+	owner = kb_owner_find(key);
+	if (owner && owner->reserved <= ranks)
+		hash_del_rcu(&owner->node);
+	else
+		owner = NULL;
+	raw_spin_unlock(&kb_owners_lock);
+
+	if (owner && owner->thread)
+		kb_sched_stop(&owner->sched);
+	return owner;
+}
+
+/* The caller's group file, or the workqueue, keeps this code in memory. */
+static void kb_owner_free(struct kb_owner *owner)
+{
+	if (!owner)
+		return;
+	kfree_rcu(owner, rcu);
+	module_put(THIS_MODULE);
+}
+
+/*
+ * Free the caller's records if they are empty. That of another thread has to
+ * wait for that thread, which alone can unregister its preempt notifier.
+ */
+static void kb_owners_prune(void)
+{
+	kb_owner_free(kb_owner_retire(current, 0));
+	kb_owner_free(kb_owner_retire(current->signal, 0));
+}
+
+static void kb_owner_bury(struct work_struct *work)
+{
+	struct kb_owner *owner = container_of(work, struct kb_owner, work);
+	struct kb_member *member, *next;
+	struct kb_group *woken = NULL;
+
+	list_for_each_entry(member, &owner->dead, node) {
+		if (member->group != woken)
+			kb_wake_all(member->group);
+		woken = member->group;
+		cond_resched();
+	}
+	list_for_each_entry_safe(member, next, &owner->dead, node) {
+		kb_member_free(member);
+		cond_resched();
+	}
+	kb_owner_free(owner);
+}
+
+static struct kb_owner *kb_owner_alloc(bool process)
+{
+	struct kb_owner *owner = kzalloc(sizeof(*owner), GFP_KERNEL_ACCOUNT);
+
+	if (!owner)
+		return NULL;
+	if (process) {
+		owner->key = current->signal;
+	} else {
+		owner->key = current;
+		owner->thread = current;
+	}
+	INIT_LIST_HEAD(&owner->members);
+	INIT_LIST_HEAD(&owner->dead);
+	INIT_WORK(&owner->work, kb_owner_bury);
+	return owner;
+}
+
+static void kb_owner_insert(struct kb_owner *owner)
+{
+	lockdep_assert_held(&kb_owners_lock);
+	__module_get(THIS_MODULE);
+	if (owner->thread)
+		kb_sched_start(&owner->sched);
+	hash_add_rcu(kb_owners, &owner->node, (unsigned long)owner->key);
+}
+
+/*
+ * Make room for one more member of the calling thread or process, so that
+ * kb_owner_attach() cannot fail. The owner cannot end meanwhile: an exec waits
+ * for the other threads to exit.
+ */
+struct kb_owner *kb_owner_reserve(bool process)
+{
+	struct kb_owner *owner, *spare = kb_owner_alloc(process);
+
+	if (!spare)
+		return ERR_PTR(-ENOMEM);
+
+	raw_spin_lock(&kb_owners_lock);
+	owner = kb_owner_find(spare->key);
+	if (!owner) {
+		swap(owner, spare);
+		kb_owner_insert(owner);
+	}
+	/* This bounds the time that a probe runs with preemption off. */
+	if (owner->reserved < KBARRIER_THREAD_RANKS_LIMIT)
+		owner->reserved++;
+	else
+		owner = ERR_PTR(-EDQUOT);
+	raw_spin_unlock(&kb_owners_lock);
+
+	kfree(spare);
+	return owner;
+}
+
+void kb_owner_unreserve(struct kb_owner *owner)
+{
+	raw_spin_lock(&kb_owners_lock);
+	owner->reserved--;
+	raw_spin_unlock(&kb_owners_lock);
+	kb_owners_prune();
+}
+
+static u32 *kb_sched_word(struct kb_member *member)
+{
+	return &kb_slot(member->group, member->rank)->sched;
+}
+
+/* From here on, another thread can end @member and free it. */
+void kb_owner_attach(struct kb_member *member)
+{
+	struct kb_rank *entry = &member->group->ranks[member->rank];
+	struct kb_owner *owner = member->owner;
+
+	raw_spin_lock(&kb_owners_lock);
+	entry->member = member;
+	WRITE_ONCE(entry->key, owner->key);
+	WRITE_ONCE(entry->thread, owner->thread);
+	list_add_tail(&member->node, &owner->members);
+	if (owner->thread)
+		kb_sched_add(&owner->sched, kb_sched_word(member));
+	raw_spin_unlock(&kb_owners_lock);
+}
+
+static void kb_owner_detach(struct kb_member *member)
+{
+	struct kb_rank *entry = &member->group->ranks[member->rank];
+	struct kb_owner *owner = member->owner;
+
+	lockdep_assert_held(&kb_owners_lock);
+	entry->member = NULL;
+	WRITE_ONCE(entry->key, NULL);
+	WRITE_ONCE(entry->thread, NULL);
+	list_del(&member->node);
+	if (owner->thread)
+		kb_sched_remove(&owner->sched, kb_sched_word(member));
+	owner->reserved--;
+}
+
+/*
+ * Detach and return the member of @entry if it is the caller's or, with
+ * @any_thread, that of another thread of the caller's process.
+ */
+struct kb_member *kb_owner_release(struct kb_rank *entry, bool any_thread)
+{
+	struct kb_member *member = NULL;
+
+	raw_spin_lock(&kb_owners_lock);
+	if (kb_rank_is_mine(entry) ||
+	    (any_thread && entry->thread &&
+	     same_thread_group(entry->thread, current))) {
+		member = entry->member;
+		kb_owner_detach(member);
+	}
+	raw_spin_unlock(&kb_owners_lock);
+
+	if (member)
+		kb_owners_prune();
+	return member;
+}
+
+static struct kb_member *kb_owner_pop(struct kb_owner *owner)
+{
+	struct kb_member *member;
+
+	raw_spin_lock(&kb_owners_lock);
+	member = list_first_entry_or_null(&owner->members, struct kb_member,
+					  node);
+	if (member)
+		kb_owner_detach(member);
+	raw_spin_unlock(&kb_owners_lock);
+	return member;
+}
+
+/* The calling thread, or its process, has ended: its members die. */
+void kb_owner_end(const void *key)
+{
+	struct kb_owner *owner = kb_owner_retire(key, UINT_MAX);
+	struct kb_member *member;
+
+	if (likely(!owner))
+		return;
+	while ((member = kb_owner_pop(owner))) {
+		kb_member_die(member);
+		list_add_tail(&member->node, &owner->dead);
+	}
+	queue_work(kb_workqueue, &owner->work);
+}
+
+int kb_owners_init(void)
+{
+	kb_workqueue = alloc_workqueue("kbarrier", WQ_UNBOUND | WQ_HIGHPRI, 0);
+	if (!kb_workqueue)
+		return -ENOMEM;
+	kb_sched_init();
+	return 0;
+}
+
+void kb_owners_exit(void)
+{
+	kb_sched_exit();
+	destroy_workqueue(kb_workqueue);
+}
