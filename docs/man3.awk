@@ -17,7 +17,7 @@ BEGIN {
 	usual["ENAMETOOLONG"] = "The name is too long."
 	usual["ENOMEM"] = "There is not enough memory."
 	usual["EOPNOTSUPP"] = "The group's algorithm does not offer this."
-	usual["EPERM"] = "The member was inherited by a forked child."
+	usual["EPERM"] = "The member belongs to another thread, or a forked child inherited it."
 	usual["ETIMEDOUT"] = "The deadline has passed."
 }
 

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: MIT
 
-# From the bottom up. Each uses only those before it, which "make lint" checks.
+# tools/lint/layers says which of these may use which.
 LIB_LAYERS	:= system wait light state backends algorithms group
 LIB_SOURCES	:= $(wildcard $(LIB_LAYERS:%=lib/%/*.c))
 LIB_OBJECTS	:= $(call objects,$(LIB_SOURCES))

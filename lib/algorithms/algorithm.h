@@ -16,7 +16,7 @@ struct kb_plan;
  *	@finish follows at once, with no deadline.
  * @finish: wait for the release. Returns as kb_await(), and resumes if called
  *	again.
- * @attend: act on an alert in a group that is not broken; may be NULL
+ * @leave: give up the rank, where members come and go; otherwise NULL
  * @split: the others can pass after @arrive alone, and the root flag then
  *	reaches me->target
  * @completes: one member calls kb_complete() before anybody is released, and
@@ -28,13 +28,13 @@ struct kb_algorithm {
 	void (*join)(struct kbarrier_member *me);
 	void (*arrive)(struct kbarrier_member *me, bool stays);
 	int (*finish)(struct kbarrier_member *me, u64 deadline);
-	void (*attend)(struct kbarrier_member *me);
+	void (*leave)(struct kbarrier_member *me);
 	bool split;
 	bool completes;
 };
 
 extern const struct kb_algorithm kb_counter, kb_central, kb_combining, kb_mcs,
-	kb_tournament, kb_dissemination, kb_butterfly, kb_ring, kb_roster;
+	kb_tournament, kb_dissemination, kb_butterfly, kb_ring, kb_dynamic;
 
 /* The algorithm of a valid shape. */
 const struct kb_algorithm *kb_algorithm_of(const struct kbarrier_shape *shape);

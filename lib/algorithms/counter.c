@@ -10,13 +10,11 @@
 #include "algorithm.h"
 #include "state/flag.h"
 
-/*
- * Of two members, the one that sees the release is the next to add. Polling for
- * ownership gets it the line in one transfer, not in a read and an upgrade.
- */
+/* Of two members, the one that sees the release is the next to add. */
 static void counter_join(struct kbarrier_member *me)
 {
-	me->duel = me->count == 2;
+	if (me->count == 2)
+		me->claim = &me->head->root.flag;
 }
 
 static void counter_arrive(struct kbarrier_member *me, bool stays)

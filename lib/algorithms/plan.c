@@ -2,14 +2,15 @@
 /* Writing the steps of a static algorithm. */
 #include "steps.h"
 
-void kb_plan_build(struct kb_plan *plan, const struct kbarrier_shape *shape,
+void kb_plan_build(struct kb_plan *plan, const struct kb_algorithm *algorithm,
+		   const struct kbarrier_shape *shape,
 		   const struct kbarrier_layout *layout, u32 rank)
 {
 	plan->shape = shape;
 	plan->layout = layout;
 	plan->rank = rank;
 	plan->nr_steps = 0;
-	kb_algorithm_of(shape)->plan(plan);
+	algorithm->plan(plan);
 }
 
 void kb_plan_add(struct kb_plan *plan, enum kb_step_op op, u32 peer, u32 offset)

@@ -34,7 +34,8 @@ void kb_steps_join(struct kbarrier_member *me)
 	struct kb_runner *runner = me->own;
 	struct kb_plan *plan = &runner->plan;
 
-	kb_plan_build(plan, &group->shape, &group->layout, me->rank);
+	kb_plan_build(plan, group->algorithm, &group->shape, &group->layout,
+		      me->rank);
 	for (u32 i = 0; i < plan->nr_steps; i++)
 		runner->elected |= plan->steps[i].op == KB_ELECT;
 	runner->sleepers = !(group->shape.flags & KBARRIER_GROUP_NOSLEEP);

@@ -41,7 +41,8 @@ struct kb_plan {
 	struct kb_step steps[KB_MAX_STEPS];
 };
 
-void kb_plan_build(struct kb_plan *plan, const struct kbarrier_shape *shape,
+void kb_plan_build(struct kb_plan *plan, const struct kb_algorithm *algorithm,
+		   const struct kbarrier_shape *shape,
 		   const struct kbarrier_layout *layout, u32 rank);
 void kb_plan_add(struct kb_plan *plan, enum kb_step_op op, u32 peer,
 		 u32 offset);

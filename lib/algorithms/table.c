@@ -16,6 +16,6 @@ const struct kb_algorithm *kb_algorithm_of(const struct kbarrier_shape *shape)
 	};
 
 	if (shape->flags & KBARRIER_GROUP_DYNAMIC)
-		return &kb_roster;
+		return &kb_dynamic;
 	return algorithms[shape->algorithm];
 }

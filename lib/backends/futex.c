@@ -1,20 +1,13 @@
 // SPDX-License-Identifier: MIT
 /* The futex back end: the same layout in ordinary shared memory. */
 #include <fcntl.h>
-#include <limits.h>
-#include <linux/futex.h>
-#include <linux/time_types.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "state/flag.h"
 #include "futex.h"
-
-/* Nothing wakes a sleeper when a member dies, so it looks this often. */
-#define NAP (50 * KB_MSEC)
 
 static u32 possible_cpus(void)
 {
@@ -88,27 +81,6 @@ static int futex_describe(struct kbarrier *group)
 	return 0;
 }
 
-/* Private futexes spare the kernel a look at the page tables. */
-static int futex_op(const struct kbarrier *group, int op)
-{
-	return kb_load(&group->head->control.alone) ? op | FUTEX_PRIVATE_FLAG :
-						      op;
-}
-
-int kb_futex_nap(const struct kbarrier *group, u32 *gate, u32 expected,
-		 u32 channel, u64 deadline)
-{
-	u64 until = kb_min(deadline, kb_now() + NAP);
-	struct __kernel_old_timespec timeout = {
-		.tv_sec = (long)(until / KB_SEC),
-		.tv_nsec = (long)(until % KB_SEC),
-	};
-
-	return kb_sleep_result(
-		syscall(SYS_futex, gate, futex_op(group, FUTEX_WAIT_BITSET),
-			expected, &timeout, NULL, 1U << channel));
-}
-
 static int futex_sleep(struct kbarrier_member *me, u32 *gate, u32 expected,
 		       u32 channel, u64 deadline)
 {
@@ -117,8 +89,7 @@ static int futex_sleep(struct kbarrier_member *me, u32 *gate, u32 expected,
 
 static void futex_wake(struct kbarrier *group, u32 *gate, u32 spare)
 {
-	syscall(SYS_futex, gate, futex_op(group, FUTEX_WAKE_BITSET), INT_MAX,
-		NULL, NULL, ~spare);
+	kb_futex_wake(gate, kb_futex_scope(group), spare);
 }
 
 static void futex_wake_all(struct kbarrier *group)
@@ -143,7 +114,7 @@ const struct kb_backend kb_futex_backend = {
 	.sleep = futex_sleep,
 	.wake = futex_wake,
 	.wake_all = futex_wake_all,
-	.patrol = kb_liveness_patrol,
+	.find_deaths = kb_liveness_check,
 	.poll_open = kb_watcher_start,
 	.poll_reset = kb_watcher_reset,
 	.poll_stop = kb_watcher_stop,

@@ -5,7 +5,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "state/backend.h"
+#include "backends.h"
 
 #define HANDOVER_MS 200
 
@@ -65,34 +65,40 @@ static bool looks_free(const struct kbarrier *group, u32 rank)
 {
 	for (u32 i = 0; i < group->shape.count; i++)
 		if ((rank == i || rank == KBARRIER_RANK_ANY) &&
-		    (kb_load(&group->slots[i].state) & KBARRIER_SLOT_MASK) ==
-			    KBARRIER_SLOT_FREE)
+		    kb_slot_state(&group->slots[i]) == KBARRIER_SLOT_FREE)
 			return true;
 	return false;
 }
 
 static int kernel_join(struct kbarrier_member *me, u32 rank)
 {
-	int ret = rank_ioctl(me, KBARRIER_IOC_JOIN, rank);
+	unsigned long request = me->thread ? KBARRIER_IOC_JOIN :
+					     KBARRIER_IOC_JOIN_PROCESS;
+	int ret = rank_ioctl(me, request, rank);
 
 	/* A slot is freed a moment before its last holder tells the module. */
 	for (int ms = 0; ms < HANDOVER_MS; ms++) {
 		if (ret != -EBUSY || !looks_free(me->group, rank))
 			break;
 		usleep(1000);
-		ret = rank_ioctl(me, KBARRIER_IOC_JOIN, rank);
+		ret = rank_ioctl(me, request, rank);
 	}
+	/* A module of release 1.0 has no process members. */
 	if (ret < 0)
-		return ret;
+		return ret == -ENOTTY ? -EOPNOTSUPP : ret;
 	me->rank = ret;
 	me->state = kb_load(&me->group->slots[ret].state);
 	return 0;
 }
 
-/* From another thread this fails, but the slot already rules out a death. */
 static void kernel_leave(struct kbarrier_member *me)
 {
-	rank_ioctl(me, KBARRIER_IOC_LEAVE, me->rank);
+	/* If its thread has vanished, the rank may have a new holder. */
+	if (!kb_is_foreign(me))
+		rank_ioctl(me, KBARRIER_IOC_LEAVE, me->rank);
+	else if (kb_ticket_of(kb_load(&me->slot->state)) ==
+		 kb_ticket_of(me->state))
+		rank_ioctl(me, KBARRIER_IOC_DISMISS, me->rank);
 }
 
 static int kernel_sleep(struct kbarrier_member *me, u32 *gate, u32 expected,
@@ -107,7 +113,8 @@ static int kernel_sleep(struct kbarrier_member *me, u32 *gate, u32 expected,
 		.channel = channel,
 	};
 
-	return kb_sleep_result(ioctl(me->group->fd, KBARRIER_IOC_SLEEP, &args));
+	return kb_sleep_result(
+		kb_errno(ioctl(me->group->fd, KBARRIER_IOC_SLEEP, &args)));
 }
 
 static void wake_offset(struct kbarrier *group, u32 offset, u32 spare)

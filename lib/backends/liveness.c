@@ -26,13 +26,8 @@
 /* In a ticket: no lock stands behind it. */
 #define UNLOCKED (1U << (31 - KBARRIER_SLOT_TICKET_SHIFT))
 
-#define PATROL_GAP_MS 20
-#define PATROL_GAP_MAX_MS 5000
-
-static u32 ticket_of(u32 state)
-{
-	return state >> KBARRIER_SLOT_TICKET_SHIFT;
-}
+#define CHECK_GAP_MS 20
+#define CHECK_GAP_MAX_MS 5000
 
 static struct flock ticket_lock(u32 ticket, short type)
 {
@@ -74,7 +69,7 @@ static int draw_ticket(struct kbarrier *group)
 
 void kb_liveness_leave(struct kbarrier_member *me)
 {
-	struct flock lock = ticket_lock(ticket_of(me->state), F_UNLCK);
+	struct flock lock = ticket_lock(kb_ticket_of(me->state), F_UNLCK);
 
 	if (me->group->life_fd >= 0)
 		fcntl(me->group->life_fd, F_OFD_SETLK, &lock);
@@ -91,10 +86,11 @@ static bool claim(struct kbarrier_member *me, u32 rank)
 
 	me->rank = rank;
 	kb_store(&slot->pid, getpid());
-	kb_store(&slot->tid, gettid());
+	/* The first thread's id lasts as long as the process. */
+	kb_store(&slot->tid, me->thread ? gettid() : getpid());
 	kb_store(&slot->pid_ns, me->group->pid_ns);
 	/* Pairs with thread_is_gone(). */
-	kb_store_release(&slot->identity, ticket_of(me->state));
+	kb_store_release(&slot->identity, kb_ticket_of(me->state));
 	return true;
 }
 
@@ -148,12 +144,12 @@ static void check_slot(struct kbarrier *group, u32 rank)
 		return;
 	/* If the member has left meanwhile, its slot no longer holds @word. */
 	if (state == KBARRIER_SLOT_DEAD ||
-	    process_is_gone(group, ticket_of(word)) ||
-	    thread_is_gone(group, slot, ticket_of(word)))
+	    process_is_gone(group, kb_ticket_of(word)) ||
+	    thread_is_gone(group, slot, kb_ticket_of(word)))
 		kb_report_death(group, rank, word);
 }
 
-void kb_liveness_patrol(struct kbarrier *group, u64 now)
+void kb_liveness_check(struct kbarrier *group, u64 now)
 {
 	const struct kbarrier_header *header = &group->head->header;
 	u32 *next = &group->head->control.patrol;
@@ -161,8 +157,8 @@ void kb_liveness_patrol(struct kbarrier *group, u64 now)
 	u64 took;
 
 	/* Unsigned, so that a time long past or from another clock is due. */
-	if (now != KB_FOREVER && (due - ms <= PATROL_GAP_MAX_MS ||
-				  !kb_cas(next, &due, ms + PATROL_GAP_MS)))
+	if (now != KB_FOREVER && (due - ms <= CHECK_GAP_MAX_MS ||
+				  !kb_cas(next, &due, ms + CHECK_GAP_MS)))
 		return;
 
 	/* Whoever broke the group may have died before it told anybody. */
@@ -176,8 +172,8 @@ void kb_liveness_patrol(struct kbarrier *group, u64 now)
 	if (now == KB_FOREVER)
 		return;
 
-	/* With thousands of processes, patrol for half of the time at most. */
+	/* With thousands of processes, check for half of the time at most. */
 	took = (kb_now() - now) / KB_MSEC;
-	if (took > PATROL_GAP_MS / 2 && group->shape.count > 256)
-		kb_store(next, ms + kb_min(2 * took, PATROL_GAP_MAX_MS));
+	if (took > CHECK_GAP_MS / 2 && group->shape.count > 256)
+		kb_store(next, ms + kb_min(2 * took, CHECK_GAP_MAX_MS));
 }

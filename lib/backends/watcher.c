@@ -56,7 +56,7 @@ static void *watch(void *arg)
 			return NULL;
 		kb_watcher_reset(me);
 		kb_futex_nap(me->group, gate, expected, 0, KB_FOREVER);
-		kb_liveness_patrol(me->group, kb_now());
+		kb_liveness_check(me->group, kb_now());
 	}
 }
 

@@ -1,13 +1,8 @@
 // SPDX-License-Identifier: MIT
 /* struct kbarrier_attr, and the environment variables behind its defaults. */
 #include <linux/kbarrier_layout.h>
-#include <stdlib.h>
-#include <string.h>
 
 #include "attr.h"
-
-#define AUTO KBARRIER_ALGORITHM_AUTO
-#define BLANKS " \t\n\r\f\v"
 
 _Static_assert(KBARRIER_MAX_COUNT == KBARRIER_COUNT_LIMIT &&
 		       KBARRIER_MAX_NAME == KBARRIER_NAME_SIZE - 1 &&
@@ -36,100 +31,30 @@ const char *kbarrier_backend_name(unsigned int backend)
 	}
 }
 
-const char *kb_wait_name(unsigned int wait)
-{
-	static const char *const names[] = {
-		[KBARRIER_WAIT_ADAPTIVE] = "adaptive",
-		[KBARRIER_WAIT_SPIN] = "spin",
-		[KBARRIER_WAIT_SLEEP] = "sleep",
-	};
-
-	return wait < ARRAY_SIZE(names) ? names[wait] : NULL;
-}
-
-/* Not strcasecmp(): in a Turkish locale, "RING" is not "ring". */
-static bool spells(const char *text, const char *name)
-{
-	for (; *name; text++, name++)
-		if (*text != *name && *text != *name - 'a' + 'A')
-			return false;
-	return !text[strspn(text, BLANKS)];
-}
-
-static int parse(const char *text, const char *(*name_of)(unsigned int value))
-{
-	text += strspn(text, BLANKS);
-	if (!*text)
-		return 0;
-	for (int value = 1; value <= AUTO; value++)
-		if (name_of(value) && spells(text, name_of(value)))
-			return value;
-	return -EINVAL;
-}
-
-int kb_parse_algorithm(const char *text)
-{
-	return parse(text, kbarrier_algorithm_name);
-}
-
-int kb_parse_backend(const char *text)
-{
-	return parse(text, kbarrier_backend_name);
-}
-
-int kb_parse_wait(const char *text)
-{
-	return parse(text, kb_wait_name);
-}
-
-static bool resolve(uint32_t *field, const char *variable,
-		    const char *(*name_of)(unsigned int value), u32 fallback)
-{
-	if (!*field) {
-		const char *text = secure_getenv(variable);
-		int value = text ? parse(text, name_of) : 0;
-
-		*field = value ? (u32)value : fallback;
-	}
-	return name_of(*field);
-}
-
-/* A newer program's attr is fine as long as it leaves the new fields zero. */
-static int copy_attr(const struct kbarrier_attr *from, struct kbarrier_attr *to)
-{
-	const size_t first_size = offsetof(struct kbarrier_attr,
-					   completion_arg) +
-				  sizeof(from->completion_arg);
-	size_t size = from->size ? from->size : first_size;
-
-	if (size < first_size)
-		return -EINVAL;
-	if (size > 4096)
-		return -E2BIG;
-	for (size_t i = sizeof(*to); i < size; i++)
-		if (((const char *)from)[i])
-			return -E2BIG;
-	memcpy(to, from, kb_min(size, sizeof(*to)));
-	return 0;
-}
-
 int kb_attr_resolve(const struct kbarrier_attr *attr,
 		    struct kbarrier_attr *resolved)
 {
-	int err;
+	int algorithm, backend, wait, err = 0;
 
-	memset(resolved, 0, sizeof(*resolved));
-	err = attr ? copy_attr(attr, resolved) : 0;
+	*resolved = (struct kbarrier_attr){};
+	if (attr)
+		err = kb_copy_sized(resolved, sizeof(*resolved), attr,
+				    sizeof(*attr));
 	if (err)
 		return err;
 
-	if (!resolve(&resolved->algorithm, "KBARRIER_ALGORITHM",
-		     kbarrier_algorithm_name, KBARRIER_ALGORITHM_AUTO) ||
-	    !resolve(&resolved->backend, "KBARRIER_BACKEND",
-		     kbarrier_backend_name, KBARRIER_BACKEND_AUTO) ||
-	    !resolve(&resolved->wait, "KBARRIER_WAIT", kb_wait_name,
-		     KBARRIER_WAIT_ADAPTIVE))
+	algorithm = kb_resolve_name(resolved->algorithm, "KBARRIER_ALGORITHM",
+				    kbarrier_algorithm_name,
+				    KBARRIER_ALGORITHM_AUTO);
+	backend = kb_resolve_name(resolved->backend, "KBARRIER_BACKEND",
+				  kbarrier_backend_name, KBARRIER_BACKEND_AUTO);
+	wait = kb_wait_resolve(resolved->wait);
+	if (algorithm < 0 || backend < 0 || wait < 0)
 		return -EINVAL;
+	resolved->algorithm = algorithm;
+	resolved->backend = backend;
+	resolved->wait = wait;
+
 	if (resolved->fanin == 1 || resolved->fanin > KBARRIER_FANIN_LIMIT ||
 	    (resolved->flags & ~(KBARRIER_DYNAMIC | KBARRIER_SURVIVE)) ||
 	    resolved->flags == KBARRIER_SURVIVE)

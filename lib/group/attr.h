@@ -6,13 +6,8 @@
 #include <kbarrier.h>
 #include <linux/kbarrier.h>
 
-#include "system/base.h"
-
-/* Each returns the enum value that @text names, 0 for blank, or -EINVAL. */
-int kb_parse_algorithm(const char *text);
-int kb_parse_backend(const char *text);
-int kb_parse_wait(const char *text);
-const char *kb_wait_name(unsigned int wait);
+#include "system/args.h"
+#include "wait/policy.h"
 
 /* Check @attr, which may be NULL, and leave no enum at its default. */
 int kb_attr_resolve(const struct kbarrier_attr *attr,

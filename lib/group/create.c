@@ -1,97 +1,14 @@
 // SPDX-License-Identifier: MIT
-/* Creating, mapping and closing groups. */
+/* The calls on a handle, but for those that go by name. */
 #include <fcntl.h>
-#include <stdlib.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
-#include "algorithms/algorithm.h"
 #include "attr.h"
-#include "state/backend.h"
-#include "names.h"
-#include "system/quota.h"
+#include "backends/backends.h"
+#include "handle.h"
 #include "registry.h"
 #include "shape.h"
-
-static int map(struct kbarrier *group)
-{
-	bool completes;
-	void *base;
-
-	group->backend = &kb_futex_backend;
-	if (group->backend->describe(group)) {
-		group->backend = &kb_kernel_backend;
-		if (group->backend->describe(group))
-			return -EINVAL;
-	}
-	group->algorithm = kb_algorithm_of(&group->shape);
-
-	completes = group->shape.flags & KBARRIER_GROUP_COMPLETION;
-	if (completes != !!group->attr.completion)
-		return -EEXIST;
-	if (completes && !group->algorithm->completes)
-		return -EOPNOTSUPP;
-
-	kbarrier_layout_init(&group->layout, &group->shape);
-	base = mmap(NULL, group->layout.size, PROT_READ | PROT_WRITE,
-		    MAP_SHARED, group->fd, 0);
-	if (base == MAP_FAILED)
-		return kb_errno(-1);
-	group->head = base;
-	group->slots = kb_at(group, group->layout.slots);
-	return 0;
-}
-
-/*
- * Make a handle from a resolved @attr. Consumes @fd, and passes it on if it is
- * an error. Needs the registry lock.
- */
-int kb_group_attach(int fd, const struct kbarrier_attr *attr,
-		    struct kbarrier **result)
-{
-	struct kbarrier *group;
-	int err = -ENOMEM;
-
-	if (fd < 0)
-		return fd;
-	group = kb_alloc_blocks(sizeof(*group));
-	if (group) {
-		group->attr = *attr;
-		group->fd = fd;
-		group->name_fd = -1;
-		group->life_fd = -1;
-		group->refs = 1;
-		err = map(group);
-	}
-	if (err) {
-		free(group);
-		close(fd);
-		return err;
-	}
-
-	if (group->shape.flags & KBARRIER_GROUP_NOSLEEP)
-		group->attr.wait = KBARRIER_WAIT_SPIN;
-	group->rationed = kb_is_rationed(group->shape.count);
-	kb_registry_add_group(group);
-	*result = group;
-	return 0;
-}
-
-/* Needs the registry lock. */
-void kb_group_put(struct kbarrier *group)
-{
-	if (--group->refs)
-		return;
-
-	kb_registry_remove_group(group);
-	munmap(group->head, group->layout.size);
-	close(group->fd);
-	if (group->life_fd >= 0)
-		close(group->life_fd);
-	if (group->name_fd >= 0)
-		kb_name_release(group);
-	free(group);
-}
+#include "state/roll.h"
 
 static int create_fd(u32 backend, const struct kbarrier_shape *shape)
 {
@@ -173,6 +90,20 @@ int kbarrier_describe(struct kbarrier *group, struct kbarrier_info *info)
 	if (group->shape.flags & KBARRIER_GROUP_SURVIVE)
 		info->flags |= KBARRIER_SURVIVE;
 	return 0;
+}
+
+int kbarrier_set_start_count(struct kbarrier *group, unsigned int count)
+{
+	u32 old = 0;
+
+	if (!group || !count || count > group->shape.count)
+		return -EINVAL;
+	if (!kb_is_dynamic(group))
+		return -EOPNOTSUPP;
+	if (kb_roll_passed(kb_load(&group->head->tally.roll)) ||
+	    kb_cas(&group->head->control.start_count, &old, count))
+		return 0;
+	return old == count ? 0 : -EEXIST;
 }
 
 void kbarrier_close(struct kbarrier *group)

@@ -1,11 +1,24 @@
 // SPDX-License-Identifier: MIT
 /* An episode as the caller sees it: arriving, then finishing. */
 #include "algorithms/algorithm.h"
-#include "state/backend.h"
 #include "state/cpus.h"
 #include "state/flag.h"
 #include "state/health.h"
 #include "poller.h"
+#include "system/args.h"
+
+/* How long kbarrier_wait_progress() waits between calls, on a CPU of its own. */
+#define SLICE (1 * KB_USEC)
+/* On a shared CPU, long enough for the wait policy to get round to yielding. */
+#define SHARED_SLICE (20 * KB_USEC)
+
+/* Why the caller cannot take the member through an episode, or 0. */
+static inline int refusal(const struct kbarrier_member *me)
+{
+	if (unlikely(!me))
+		return -EINVAL;
+	return kb_is_foreign(me) ? -EPERM : me->error;
+}
 
 static inline int enter(struct kbarrier_member *me, bool stays)
 {
@@ -20,8 +33,8 @@ static inline int enter(struct kbarrier_member *me, bool stays)
 	me->target = me->episode;
 	/* Pairs with last_complete(), and with a dynamic group's roll call. */
 	kb_store_release(&me->slot->entered, me->episode);
+	kb_cpu_count_arrival(me);
 	me->algorithm->arrive(me, stays);
-	kb_cpu_arrive(me);
 	return 0;
 }
 
@@ -58,10 +71,10 @@ static inline int finish(struct kbarrier_member *me, u64 deadline)
 
 static inline int wait_until(struct kbarrier_member *me, u64 deadline)
 {
-	if (unlikely(!me))
-		return -EINVAL;
-	if (unlikely(me->error))
-		return me->error;
+	int err = refusal(me);
+
+	if (unlikely(err))
+		return err;
 	if (likely(!me->pending) && enter(me, deadline == KB_FOREVER))
 		return me->error;
 	return finish(me, deadline);
@@ -75,25 +88,33 @@ int kbarrier_wait(struct kbarrier_member *me)
 int kbarrier_timedwait(struct kbarrier_member *me,
 		       const struct timespec *deadline)
 {
-	u64 ns = KB_FOREVER;
+	u64 ns;
 
-	if (deadline) {
-		if (deadline->tv_nsec < 0 || (u64)deadline->tv_nsec >= KB_SEC)
-			return -EINVAL;
-		if (deadline->tv_sec < 0)
-			ns = KB_AT_ONCE;
-		else if ((u64)deadline->tv_sec < INT64_MAX / KB_SEC)
-			ns = deadline->tv_sec * KB_SEC + deadline->tv_nsec;
+	return kb_get_deadline(deadline, &ns) ? wait_until(me, ns) : -EINVAL;
+}
+
+int kbarrier_wait_progress(struct kbarrier_member *me,
+			   void (*progress)(void *arg), void *arg)
+{
+	/* Long past, but not KB_AT_ONCE: one burst, and no clock to read. */
+	int ret = progress ? wait_until(me, 1) : -EINVAL;
+
+	while (ret == -ETIMEDOUT) {
+		u64 slice = kb_cpu_is_shared(me->cpu) ? SHARED_SLICE : SLICE;
+
+		ret = finish(me, kb_now() + slice);
+		if (ret == -ETIMEDOUT)
+			progress(arg);
 	}
-	return wait_until(me, ns);
+	return ret;
 }
 
 int kbarrier_arrive(struct kbarrier_member *me)
 {
-	if (!me)
-		return -EINVAL;
-	if (me->error)
-		return me->error;
+	int err = refusal(me);
+
+	if (err)
+		return err;
 	if (!me->algorithm->split)
 		return -EOPNOTSUPP;
 	if (me->pending)
@@ -109,7 +130,7 @@ int kbarrier_test(struct kbarrier_member *me)
 {
 	int ret;
 
-	if (me && !me->error && !me->pending)
+	if (!refusal(me) && !me->pending)
 		return -EINVAL;
 	ret = wait_until(me, KB_AT_ONCE);
 	return ret == -ETIMEDOUT ? -EAGAIN : ret;

@@ -37,7 +37,7 @@ int kbarrier_member_fd(struct kbarrier_member *me)
 
 	if (!me)
 		return -EINVAL;
-	if (!me->group)
+	if (kb_is_foreign(me) || !me->group)
 		return -EPERM;
 	if (!me->algorithm->split)
 		return -EOPNOTSUPP;

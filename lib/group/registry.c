@@ -6,7 +6,10 @@
  */
 #include <unistd.h>
 
+#include "handle.h"
 #include "registry.h"
+#include "state/backend.h"
+#include "state/health.h"
 
 static pthread_once_t once = PTHREAD_ONCE_INIT;
 static int setup_error;
@@ -17,7 +20,6 @@ static const char rounds[2];
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 /* Guarded by the lock. */
 static int holder_cancel_state;
-static LIST_HEAD(, kbarrier) groups;
 static LIST_HEAD(, kbarrier_member) members;
 
 /* Spares a thread that has left all its groups the search at its exit. */
@@ -40,6 +42,37 @@ void kb_registry_unlock(void)
 	pthread_setcancelstate(state, NULL);
 }
 
+/* Let go of the group, in this process only. */
+static void orphan(struct kbarrier_member *me)
+{
+	if (me->poll_fd >= 0)
+		close(me->poll_fd);
+	me->poll_fd = -1;
+	me->error = -EPERM;
+	kb_group_put(me->group);
+	me->group = NULL;
+}
+
+void kb_registry_end(struct kbarrier_member *me,
+		     void (*end)(struct kbarrier_member *me))
+{
+	const struct kb_backend *backend;
+
+	if (!me->group)
+		return;
+	backend = me->group->backend;
+	if (me->poll_fd >= 0 && backend->poll_stop)
+		backend->poll_stop(me);
+	end(me);
+	backend->leave(me);
+	orphan(me);
+}
+
+static void die(struct kbarrier_member *me)
+{
+	kb_report_death(me->group, me->rank, me->state);
+}
+
 static void thread_exits(void *round)
 {
 	struct kbarrier_member *me;
@@ -52,8 +85,8 @@ static void thread_exits(void *round)
 
 	take_lock();
 	LIST_FOREACH(me, &members, link)
-		if (me->group && pthread_equal(me->thread, pthread_self()))
-			kb_member_die(me);
+		if (me->thread == kb_self())
+			kb_registry_end(me, die);
 	kb_registry_unlock();
 }
 
@@ -62,7 +95,7 @@ static void about_to_fork(void)
 	struct kbarrier *group;
 
 	take_lock();
-	LIST_FOREACH(group, &groups, link)
+	LIST_FOREACH(group, &kb_handles, link)
 		kb_group_share(group);
 }
 
@@ -72,7 +105,7 @@ static void forked(void)
 	struct kbarrier *group;
 
 	/* The child must not keep its parent's members looking alive. */
-	LIST_FOREACH(group, &groups, link) {
+	LIST_FOREACH(group, &kb_handles, link) {
 		if (group->life_fd >= 0)
 			close(group->life_fd);
 		group->life_fd = -1;
@@ -80,7 +113,7 @@ static void forked(void)
 	}
 	LIST_FOREACH(me, &members, link)
 		if (me->group)
-			kb_member_orphan(me);
+			orphan(me);
 	thread_members = 0;
 	kb_registry_unlock();
 }
@@ -101,31 +134,19 @@ int kb_registry_lock(void)
 	return setup_error;
 }
 
-void kb_registry_add_group(struct kbarrier *group)
-{
-	LIST_INSERT_HEAD(&groups, group, link);
-}
-
-void kb_registry_remove_group(struct kbarrier *group)
-{
-	LIST_REMOVE(group, link);
-}
-
 int kb_registry_watch_thread(void)
 {
 	return -pthread_setspecific(exit_key, &rounds[0]);
 }
 
-void kb_registry_add_member(struct kbarrier_member *me)
+void kb_registry_add(struct kbarrier_member *me)
 {
-	me->thread = pthread_self();
-	thread_members++;
+	thread_members += me->thread == kb_self();
 	LIST_INSERT_HEAD(&members, me, link);
 }
 
-void kb_registry_remove_member(struct kbarrier_member *me)
+void kb_registry_remove(struct kbarrier_member *me)
 {
-	if (me->group && pthread_equal(me->thread, pthread_self()))
-		thread_members--;
+	thread_members -= me->group && me->thread == kb_self();
 	LIST_REMOVE(me, link);
 }

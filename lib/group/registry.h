@@ -13,10 +13,11 @@ int kb_registry_lock(void);
 void kb_registry_unlock(void);
 
 /* All of these need the lock. */
-void kb_registry_add_group(struct kbarrier *group);
-void kb_registry_remove_group(struct kbarrier *group);
 int kb_registry_watch_thread(void);
-void kb_registry_add_member(struct kbarrier_member *me);
-void kb_registry_remove_member(struct kbarrier_member *me);
+void kb_registry_add(struct kbarrier_member *me);
+/* End the membership that a member still has, by @end, and make it an orphan. */
+void kb_registry_end(struct kbarrier_member *me,
+		     void (*end)(struct kbarrier_member *me));
+void kb_registry_remove(struct kbarrier_member *me);
 
 #endif /* KB_REGISTRY_H */

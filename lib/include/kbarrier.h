@@ -20,6 +20,7 @@ extern "C" {
 #define KBARRIER_MAX_NAME 63
 #define KBARRIER_ANY_RANK (-1)
 #define KBARRIER_SERIAL 1
+#define KBARRIER_LIGHT_MAX_COUNT 0xfffffff
 
 struct kbarrier;
 struct kbarrier_member;
@@ -216,6 +217,22 @@ int kbarrier_import(int fd, const struct kbarrier_attr *attr,
 int kbarrier_describe(struct kbarrier *group, struct kbarrier_info *info);
 
 /**
+ * kbarrier_set_start_count() - make a dynamic group wait for its first members
+ * @group: a KBARRIER_DYNAMIC group
+ * @count: how many must join before its first episode can pass, at least 1 and
+ *	at most its number of ranks
+ *
+ * Call this before any member arrives. Where any process may be the first to
+ * open the group, let each call it before it joins. Once the first episode has
+ * passed it has no effect. A member that has joined counts even if it then
+ * leaves or dies.
+ *
+ * Return: 0, or -EEXIST if the group waits for another count; -EOPNOTSUPP if it
+ * is not dynamic; -EINVAL.
+ */
+int kbarrier_set_start_count(struct kbarrier *group, unsigned int count);
+
+/**
  * kbarrier_abort() - break a group
  * @group: the group
  *
@@ -242,16 +259,36 @@ void kbarrier_close(struct kbarrier *group);
  * @me: receives the member, on success only
  *
  * The member belongs to the calling thread, and dies if the thread ends or
- * execs before kbarrier_leave(). A rank is joined once, unless the group is
- * KBARRIER_DYNAMIC. There the episode in progress waits for the newcomer too;
- * kbarrier_episode() tells which it is. If a completion function is running,
- * joining waits for it.
+ * execs before kbarrier_leave(). Other threads may ask about it and make it
+ * leave, but get -EPERM if they try to take it through an episode.
+ * kbarrier_join_process() makes a member that they can share.
+ *
+ * A rank is joined once, unless the group is KBARRIER_DYNAMIC. There the
+ * episode in progress waits for the newcomer too; kbarrier_episode() tells
+ * which it is. If a completion function is running, joining waits for it.
  *
  * Return: 0, or -EINVAL for a rank out of range; -EBUSY if the rank, or every
  * rank, is taken; -EDQUOT if the thread holds too many; -ENOMEM or -EMFILE.
  */
 int kbarrier_join(struct kbarrier *group, int rank,
 		  struct kbarrier_member **me);
+
+/**
+ * kbarrier_join_process() - make the calling process a member
+ * @group: the group
+ * @rank: 0 to one less than the count, or KBARRIER_ANY_RANK for the lowest free
+ * @me: receives the member, on success only
+ *
+ * As kbarrier_join(), but any thread of the process may use the member, one at
+ * a time: the caller orders the calls, as for any other object. One thread may
+ * arrive and another finish. The member dies only if the process ends or execs
+ * before kbarrier_leave(). A forked child does not inherit it.
+ *
+ * Return: 0, or an error of kbarrier_join(); -EOPNOTSUPP if the loaded module
+ * is of release 1.0.
+ */
+int kbarrier_join_process(struct kbarrier *group, int rank,
+			  struct kbarrier_member **me);
 
 /**
  * kbarrier_leave() - end a membership, and free it
@@ -261,6 +298,8 @@ int kbarrier_join(struct kbarrier *group, int rank,
  * with -EPIPE, unless the group is KBARRIER_DYNAMIC. With an algorithm that
  * does not offer kbarrier_arrive(), leaving after a timeout breaks the group
  * at once.
+ *
+ * Any thread of the process may call this, while no other is using the member.
  */
 void kbarrier_leave(struct kbarrier_member *me);
 
@@ -300,8 +339,8 @@ int64_t kbarrier_episode(struct kbarrier_member *me);
  *
  * Return: KBARRIER_SERIAL for one member of each episode and 0 for the others,
  * or -EOWNERDEAD if a member has died; -ECANCELED after kbarrier_abort();
- * -EPIPE if the episode needs a member that has left; -EPERM for a member that
- * a forked child inherited; -EDEADLK within the completion function; -EINVAL.
+ * -EPIPE if the episode needs a member that has left; -EDEADLK within the
+ * completion function; -EPERM or -EINVAL.
  */
 int kbarrier_wait(struct kbarrier_member *me);
 
@@ -319,6 +358,22 @@ int kbarrier_wait(struct kbarrier_member *me);
  */
 int kbarrier_timedwait(struct kbarrier_member *me,
 		       const struct timespec *deadline);
+
+/**
+ * kbarrier_wait_progress() - wait, and keep other work moving meanwhile
+ * @me: the member
+ * @progress: called again and again while the wait lasts; it must not use @me
+ * @arg: passed to @progress
+ *
+ * This is for a member that others may need something from before they can
+ * arrive, such as a library that must be polled. On a CPU of its own the caller
+ * stays busy, and calls @progress about every microsecond. On a shared CPU it
+ * yields or sleeps in between, for tens of microseconds or more.
+ *
+ * Return: as kbarrier_wait().
+ */
+int kbarrier_wait_progress(struct kbarrier_member *me,
+			   void (*progress)(void *arg), void *arg);
 
 /**
  * kbarrier_arrive() - arrive without waiting
@@ -385,7 +440,7 @@ int kbarrier_contribute(struct kbarrier_member *me, enum kbarrier_op op,
  * The completion function may call this for the episode that it completes.
  *
  * Return: 0, or -ENODATA if the member has no such episode; -EPROTO if others
- * contributed nothing, or with another operation; -EINVAL.
+ * contributed nothing, or with another operation; -EPERM or -EINVAL.
  */
 int kbarrier_result(struct kbarrier_member *me, union kbarrier_value *result);
 
@@ -397,9 +452,11 @@ int kbarrier_result(struct kbarrier_member *me, union kbarrier_value *result);
  *
  * This is about the episode that the member's next wait finishes, or that its
  * last wait failed at. Ranks that nobody has joined yet count as missing,
- * unless the group is KBARRIER_DYNAMIC.
+ * unless the group is KBARRIER_DYNAMIC. There the lowest free ranks stand for
+ * those whom kbarrier_set_start_count() still waits for.
  *
- * Return: how many are missing, which may exceed @max; or -EPERM or -EINVAL.
+ * Return: how many are missing, which may exceed @max, or -EPERM if the member
+ * has died or was inherited by a forked child; -EINVAL.
  */
 int kbarrier_missing(struct kbarrier_member *me, unsigned int *ranks,
 		     unsigned int max);
@@ -414,6 +471,40 @@ int kbarrier_missing(struct kbarrier_member *me, unsigned int *ranks,
  * have died before the wait reported this one; -EINVAL.
  */
 int kbarrier_culprit(struct kbarrier_member *me, int *pid);
+
+enum kbarrier_step_op {
+	KBARRIER_SEND = 1,
+	KBARRIER_RECEIVE,
+};
+
+/**
+ * struct kbarrier_step - one step of a rank's episode
+ * @op: an enum kbarrier_step_op
+ * @peer: the rank to send a signal to, or to wait for one from
+ */
+struct kbarrier_step {
+	uint32_t op;
+	uint32_t peer;
+};
+
+/**
+ * kbarrier_plan() - list an algorithm's steps, to run them over a network
+ * @algorithm: mcs, tournament, dissemination, butterfly or ring
+ * @count: the number of ranks, 1 to KBARRIER_MAX_COUNT
+ * @rank: whose steps to list
+ * @steps: receives the first @max of them
+ * @max: the room in @steps, which may be NULL if this is 0
+ *
+ * If every rank takes its steps in order, none finishes before all have begun.
+ * Sending must not wait for the receiver. A rank sends to another at most once
+ * an episode, so empty messages will do if those of each pair stay in order.
+ * Algorithms that have a fan-in use 2.
+ *
+ * Return: the number of steps, which may exceed @max, or -EOPNOTSUPP for
+ * another algorithm; -EINVAL.
+ */
+int kbarrier_plan(unsigned int algorithm, unsigned int count, unsigned int rank,
+		  struct kbarrier_step *steps, unsigned int max);
 
 /**
  * kbarrier_algorithm_name() - name an algorithm
@@ -430,6 +521,167 @@ const char *kbarrier_algorithm_name(unsigned int algorithm);
  * Return: the name that $KBARRIER_BACKEND takes, or NULL if there is none.
  */
 const char *kbarrier_backend_name(unsigned int backend);
+
+/**
+ * struct kbarrier_light - a barrier in the caller's memory
+ * @opaque: the library's
+ *
+ * It serves the threads of one process, and needs no joining, descriptor,
+ * mapping or allocation. It does not know who takes part, so it cannot tell
+ * that one has died. Do not copy or move it between kbarrier_light_init() and
+ * kbarrier_light_destroy().
+ */
+struct kbarrier_light {
+	uint64_t opaque[16] __attribute__((__aligned__(8)));
+};
+
+/**
+ * struct kbarrier_light_attr - how to make a light barrier
+ * @size: sizeof(struct kbarrier_light_attr), or 0 for the fields listed here
+ * @wait: an enum kbarrier_wait_policy; by default $KBARRIER_WAIT as it was when
+ *	first needed, or else adaptive
+ * @completion: run once an episode by the last to arrive, before any is
+ *	released. It may call kbarrier_light_abort(), and the episode then
+ *	fails. It must not arrive or wait.
+ * @completion_arg: passed to @completion
+ *
+ * Zero is the default of every field. Start from KBARRIER_LIGHT_ATTR_INIT,
+ * which sets @size.
+ */
+struct kbarrier_light_attr {
+	uint32_t size;
+	uint32_t wait;
+	void (*completion)(struct kbarrier_light *barrier, void *arg);
+	void *completion_arg;
+};
+
+/* clang-format off */
+#define KBARRIER_LIGHT_ATTR_INIT \
+	{ sizeof(struct kbarrier_light_attr), 0, NULL, NULL }
+/* clang-format on */
+
+/**
+ * struct kbarrier_light_token - an arrival that has yet to be waited out
+ * @index: its place among the arrivals of its episode, from 0
+ * @state: the library's
+ * @end: the library's
+ *
+ * It may be moved, also to another thread, but only one copy may be used.
+ */
+struct kbarrier_light_token {
+	uint32_t index;
+	uint32_t state;
+	uint64_t end;
+};
+
+/**
+ * kbarrier_light_init() - make a light barrier
+ * @barrier: the memory for it
+ * @count: the arrivals in an episode, 1 to KBARRIER_LIGHT_MAX_COUNT
+ * @attr: how to make it, or NULL for the defaults
+ *
+ * Return: 0, or -EINVAL for a bad argument or environment variable; -E2BIG if
+ * @attr uses fields that this library lacks.
+ */
+int kbarrier_light_init(struct kbarrier_light *barrier, unsigned int count,
+			const struct kbarrier_light_attr *attr);
+
+/**
+ * kbarrier_light_wait() - arrive, and wait until the episode is complete
+ * @barrier: the barrier
+ *
+ * Any threads may take part, different ones in each episode. If more come than
+ * the count, the later ones belong to later episodes. Whatever any of them
+ * wrote before the episode is visible to all after it. Signals do not end the
+ * wait. An episode has one outcome for all.
+ *
+ * Return: KBARRIER_SERIAL for the last to arrive and 0 for the others, or
+ * -ECANCELED after kbarrier_light_abort(); -EDEADLK within the completion
+ * function, which also aborts the barrier; -EINVAL if it has been destroyed.
+ */
+int kbarrier_light_wait(struct kbarrier_light *barrier);
+
+/**
+ * kbarrier_light_arrive() - arrive without waiting
+ * @barrier: the barrier
+ * @count: for how many to arrive, at most what the episode lacks
+ * @token: receives the arrival, or is NULL if nobody will wait it out
+ *
+ * Every token must be given to kbarrier_light_await() at least once, if only
+ * with a deadline that has passed: kbarrier_light_destroy() waits for that.
+ *
+ * The last to arrive runs the completion function here, after waiting for that
+ * of the episode before if it is still running.
+ *
+ * Return: 0, but KBARRIER_SERIAL for a last arrival without a token, or an
+ * error of kbarrier_light_wait(); -EINVAL, without arriving, for a bad @count.
+ */
+int kbarrier_light_arrive(struct kbarrier_light *barrier, unsigned int count,
+			  struct kbarrier_light_token *token);
+
+/**
+ * kbarrier_light_await() - wait out an arrival, until a deadline at most
+ * @barrier: the barrier
+ * @token: from kbarrier_light_arrive(), in any thread
+ * @deadline: absolute, on CLOCK_MONOTONIC, or NULL for none
+ *
+ * A timeout breaks nothing: the arrival stands, and the token can be used
+ * again. But it no longer holds off kbarrier_light_destroy(). Passing the
+ * episode, or -ECANCELED, spends the token.
+ *
+ * Return: KBARRIER_SERIAL for the last arrival of the episode and 0 for the
+ * others, or -ECANCELED after kbarrier_light_abort(); -ETIMEDOUT; -EDEADLK
+ * within the completion function; -EINVAL for a spent token or nanoseconds out
+ * of range.
+ */
+int kbarrier_light_await(struct kbarrier_light *barrier,
+			 struct kbarrier_light_token *token,
+			 const struct timespec *deadline);
+
+/**
+ * kbarrier_light_drop() - arrive, and be expected no more
+ * @barrier: the barrier
+ *
+ * This does not wait. Every later episode needs one arrival fewer, and when all
+ * have dropped out the barrier is aborted. The caller must be one of those whom
+ * the current episode lacks, and the episode before must have passed.
+ *
+ * Return: as kbarrier_light_wait().
+ */
+int kbarrier_light_drop(struct kbarrier_light *barrier);
+
+/**
+ * kbarrier_light_abort() - break a light barrier
+ * @barrier: the barrier
+ *
+ * Every episode that has not passed fails with -ECANCELED, now and for good.
+ * Any thread may call this, also from a signal handler.
+ *
+ * Return: 0, or -EINVAL.
+ */
+int kbarrier_light_abort(struct kbarrier_light *barrier);
+
+/**
+ * kbarrier_light_arrived() - count the arrivals at the current episode
+ * @barrier: the barrier
+ *
+ * Return: how many have arrived and not dropped out, or -ECANCELED after
+ * kbarrier_light_abort(); -EINVAL.
+ */
+int kbarrier_light_arrived(struct kbarrier_light *barrier);
+
+/**
+ * kbarrier_light_destroy() - finish with a light barrier
+ * @barrier: the barrier
+ *
+ * Any thread may call this as soon as its own last wait has returned, and then
+ * free the memory. It waits until the others that have arrived are out of the
+ * barrier. Nobody may be about to arrive.
+ *
+ * Return: 0, or -EBUSY if some have arrived at an episode that has neither
+ * passed nor been aborted; -EINVAL.
+ */
+int kbarrier_light_destroy(struct kbarrier_light *barrier);
 
 #ifdef __cplusplus
 }

@@ -4,61 +4,50 @@
  * send, and awaiting it is a receive. One tag will do. A leader signals another
  * at most once an episode, and MPI keeps the messages of a pair in order.
  */
-#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
-#include "group/attr.h"
 #include "team.h"
 
 #define TAG 0
-#define FANIN 2
+#define BLANKS " \t\n\r\f\v"
 
-/* In any case, whatever the locale. */
-static bool spells_mpi(const char *text)
+/* As the library reads its variables: in any case, whatever the locale. */
+static bool spells(const char *text, const char *name)
 {
-	char last[2], rest[2];
-
-	return sscanf(text, " %*1[mM]%*1[pP]%1[iI]%1s", last, rest) == 1;
+	text += strspn(text, BLANKS);
+	while (*name && (*text == *name || *text == *name - 'a' + 'A')) {
+		text++;
+		name++;
+	}
+	return !*name && !text[strspn(text, BLANKS)];
 }
 
 int kb_network_wanted(void)
 {
 	const char *text = secure_getenv("KBARRIER_MPI_NETWORK");
-	struct kbarrier_shape shape = { 0 };
-	int algorithm;
 
-	if (!text || spells_mpi(text))
+	if (!text || spells(text, "") || spells(text, "mpi"))
 		return KB_NETWORK_MPI;
-	algorithm = kb_parse_algorithm(text);
-	if (!algorithm)
-		return KB_NETWORK_MPI;
-	if (algorithm < 0 || algorithm == KBARRIER_ALGORITHM_AUTO)
-		return -EINVAL;
-	shape.algorithm = algorithm;
-	return kb_algorithm_of(&shape)->plan ? algorithm : -EINVAL;
+	for (int i = KBARRIER_COUNTER; kbarrier_algorithm_name(i); i++)
+		if (spells(text, kbarrier_algorithm_name(i)))
+			return kbarrier_plan(i, 1, 0, NULL, 0) < 0 ? -EINVAL :
+								     i;
+	return -EINVAL;
 }
 
 int kb_network_sends(const struct kb_network *network)
 {
-	const struct kb_plan *plan = &network->plan;
 	int sends = 0;
 
-	for (u32 i = 0; i < plan->nr_steps; i++) {
-		if (plan->steps[i].op != KB_SIGNAL)
-			continue;
-		sends += plan->steps[i].peer == KB_EVERYONE ?
-				 network->nodes - 1 :
-				 1;
-	}
+	for (int i = 0; i < network->nr_steps; i++)
+		sends += network->steps[i].op == KBARRIER_SEND;
 	return sends;
 }
 
 int kb_network_plan(struct kb_network *network)
 {
-	/* Only for the offsets of flags, which messages have no use for. */
-	static const struct kbarrier_layout layout;
-	struct kbarrier_shape shape = { .fanin = FANIN };
-	int rank;
+	int rank, length;
 
 	PMPI_Comm_rank(network->comm, &rank);
 	PMPI_Comm_size(network->comm, &network->nodes);
@@ -67,24 +56,14 @@ int kb_network_plan(struct kb_network *network)
 	if (network->algorithm == KB_NETWORK_MPI)
 		return 0;
 
-	shape.count = network->nodes;
-	shape.algorithm = network->algorithm;
-	kb_plan_build(&network->plan, &shape, &layout, rank);
-	network->sends = calloc(network->nodes, sizeof(MPI_Request));
-	return network->sends ? 0 : -ENOMEM;
-}
-
-/* A blocking send could deadlock leaders that signal each other. */
-static int signal_peers(struct kb_network *network, u32 peer, int *sent)
-{
-	int first = peer == KB_EVERYONE ? 0 : (int)peer;
-	int last = peer == KB_EVERYONE ? network->nodes - 1 : (int)peer;
-
-	for (int to = first; to <= last; to++)
-		if (to != (int)network->plan.rank &&
-		    PMPI_Isend(NULL, 0, MPI_BYTE, to, TAG, network->comm,
-			       &network->sends[(*sent)++]))
-			return -ECOMM;
+	length = kbarrier_plan(network->algorithm, network->nodes, rank, NULL,
+			       0);
+	network->steps = calloc(length, sizeof(*network->steps));
+	network->sends = calloc(length, sizeof(MPI_Request));
+	if (!network->steps || !network->sends)
+		return -ENOMEM;
+	network->nr_steps = kbarrier_plan(network->algorithm, network->nodes,
+					  rank, network->steps, length);
 	return 0;
 }
 
@@ -95,15 +74,18 @@ int kb_network_meet(struct kb_network *network)
 	if (network->algorithm == KB_NETWORK_MPI)
 		return PMPI_Barrier(network->comm) ? -ECOMM : 0;
 
-	for (u32 i = 0; i < network->plan.nr_steps; i++) {
-		const struct kb_step *step = &network->plan.steps[i];
+	for (int i = 0; i < network->nr_steps; i++) {
+		int peer = (int)network->steps[i].peer, err;
 
-		if (step->op == KB_SIGNAL &&
-		    signal_peers(network, step->peer, &sent))
-			return -ECOMM;
-		if (step->op == KB_AWAIT &&
-		    PMPI_Recv(NULL, 0, MPI_BYTE, step->peer, TAG, network->comm,
-			      MPI_STATUS_IGNORE))
+		/* Blocking sends could deadlock two that signal each other. */
+		if (network->steps[i].op == KBARRIER_SEND)
+			err = PMPI_Isend(NULL, 0, MPI_BYTE, peer, TAG,
+					 network->comm,
+					 &network->sends[sent++]);
+		else
+			err = PMPI_Recv(NULL, 0, MPI_BYTE, peer, TAG,
+					network->comm, MPI_STATUS_IGNORE);
+		if (err)
 			return -ECOMM;
 	}
 	while (sent--)

@@ -87,7 +87,7 @@ static void *advance(MPI_Comm comm, long count)
 }
 
 /* Returns NULL where this call is MPI's to serve, or to complain of. */
-static kb_noinline struct kb_team *look_up(MPI_Comm comm)
+static __attribute__((__noinline__)) struct kb_team *look_up(MPI_Comm comm)
 {
 	static pthread_once_t once = PTHREAD_ONCE_INIT;
 	void *value;
@@ -119,7 +119,8 @@ static int meet_across(struct kb_team *team)
 	return kb_node_meet(&team->node);
 }
 
-static kb_noinline int fail(MPI_Comm comm, struct kb_team *team, int err)
+static __attribute__((__cold__)) int fail(MPI_Comm comm, struct kb_team *team,
+					  int err)
 {
 	struct kbarrier_member *member = team->node.member;
 	int pid;
@@ -128,8 +129,8 @@ static kb_noinline int fail(MPI_Comm comm, struct kb_team *team, int err)
 		fprintf(stderr, "kbarrier: MPI_Barrier: process %d has %s\n",
 			pid, err == -EPIPE ? "left" : "died");
 	/* The rest of the node must not wait for a leader that gave up. */
-	if (member && member->group)
-		kbarrier_abort(member->group);
+	if (member)
+		kbarrier_abort(team->node.group);
 	PMPI_Comm_call_errhandler(comm, MPI_ERR_OTHER);
 	return MPI_ERR_OTHER;
 }
@@ -147,7 +148,7 @@ int MPI_Barrier(MPI_Comm comm)
 	err = kb_node_meet(&team->node);
 	if (team->spread && !err)
 		err = meet_across(team);
-	return unlikely(err) ? fail(comm, team, err) : MPI_SUCCESS;
+	return err ? fail(comm, team, err) : MPI_SUCCESS;
 }
 
 /* Afterwards, because callbacks may still use barriers while MPI finalizes. */

@@ -25,7 +25,6 @@ static unsigned int nr_teams;
  * @rank: ours in it
  * @size: its size
  * @team: so far, or NULL
- * @any_thread: some rank may call MPI from more than one thread
  * @failure: why the attempt was given up
  * @mistaken: that is the user's doing, so say it once even if not asked
  */
@@ -34,7 +33,6 @@ struct forming {
 	int rank;
 	int size;
 	struct kb_team *team;
-	bool any_thread;
 	const char *failure;
 	bool mistaken;
 };
@@ -70,6 +68,8 @@ static void release(struct kb_team *team)
 	nr_teams--;
 	LIST_REMOVE(team, link);
 	kbarrier_leave(team->node.member);
+	kbarrier_close(team->node.group);
+	free(team->network.steps);
 	free(team->network.sends);
 	free(team);
 }
@@ -112,6 +112,8 @@ static const char *explain(int err)
 		return "KBARRIER variables differ between ranks";
 	case -ENODEV:
 		return "the module is not loaded";
+	case -EOPNOTSUPP:
+		return "the module is older than the drop-in";
 	default:
 		return strerror(-err);
 	}
@@ -134,11 +136,10 @@ static bool compare_settings(struct forming *f)
 	int algorithm = kb_network_wanted();
 	int err = allocate(&f->team);
 	struct {
-		int algorithm, negated, threads;
-	} most = { algorithm, -algorithm, MPI_THREAD_MULTIPLE };
+		int algorithm, negated;
+	} most = { algorithm, -algorithm };
 
-	PMPI_Query_thread(&most.threads);
-	if (PMPI_Allreduce(MPI_IN_PLACE, &most, 3, MPI_INT, MPI_MAX, f->comm))
+	if (PMPI_Allreduce(MPI_IN_PLACE, &most, 2, MPI_INT, MPI_MAX, f->comm))
 		err = -ECOMM;
 	else if (most.negated == EINVAL)
 		err = -EINVAL;
@@ -147,7 +148,6 @@ static bool compare_settings(struct forming *f)
 	if (!agree(f, err) || !f->team)
 		return false;
 	f->team->network.algorithm = algorithm;
-	f->any_thread = most.threads > MPI_THREAD_FUNNELED;
 	return true;
 }
 
@@ -166,11 +166,11 @@ static bool gather_node(struct forming *f)
 
 	PMPI_Comm_size(node->comm, &size);
 	f->team->spread = size < f->size;
-	if (!agree(f, size > 1 ? kb_node_join(node, f->any_thread) : 0))
+	if (!agree(f, size > 1 ? kb_node_join(node) : 0))
 		return false;
 	/* All have it now, and a killed job will leave no name behind. */
 	if (node->member && !kbarrier_rank(node->member))
-		kbarrier_unlink(node->member->group);
+		kbarrier_unlink(node->group);
 	return true;
 }
 
@@ -194,12 +194,13 @@ static void report(const struct forming *f, int messages)
 {
 	const char *wanted = secure_getenv("KBARRIER_MPI_REPORT");
 	const struct kb_network *network;
-	static u32 warned;
+	static bool warned;
 
 	if (f->rank)
 		return;
 	if ((!wanted || strcmp(wanted, "1") != 0) &&
-	    (!f->mistaken || kb_exchange(&warned, 1)))
+	    (!f->mistaken ||
+	     __atomic_exchange_n(&warned, true, __ATOMIC_RELAXED)))
 		return;
 	if (f->failure) {
 		fprintf(stderr, "kbarrier: %d ranks keep MPI's barrier: %s\n",

@@ -7,23 +7,28 @@
 #ifndef KB_MPI_TEAM_H
 #define KB_MPI_TEAM_H
 
+#include <errno.h>
+#include <kbarrier.h>
 #include <mpi.h>
-
-#include "algorithms/steps.h"
+#include <pthread.h>
+#include <stdbool.h>
+#include <sys/queue.h>
 
 /* In place of an algorithm: the leaders use MPI's own barrier. */
 #define KB_NETWORK_MPI 0
 
 /**
  * struct kb_node - a rank's share of its node
- * @member: in the node's group, or NULL if the rank is alone there
+ * @group: the node's, or NULL if the rank is alone there
+ * @member: in @group
  * @comm: the ranks of the node; carries no messages after set-up
  * @episodes: how many it has waited for
  */
 struct kb_node {
+	struct kbarrier *group;
 	struct kbarrier_member *member;
 	MPI_Comm comm;
-	u32 episodes;
+	unsigned int episodes;
 };
 
 /**
@@ -32,14 +37,16 @@ struct kb_node {
  * @algorithm: an enum kbarrier_algorithm that has a plan, or KB_NETWORK_MPI
  * @nodes: the size of @comm
  * @sends: room for the requests of one episode
- * @plan: this leader's steps
+ * @steps: this leader's
+ * @nr_steps: how many they are
  */
 struct kb_network {
 	MPI_Comm comm;
 	int algorithm;
 	int nodes;
 	MPI_Request *sends;
-	struct kb_plan plan;
+	struct kbarrier_step *steps;
+	int nr_steps;
 };
 
 /**
@@ -64,7 +71,7 @@ void kb_team_dissolve(struct kb_team *team);
 void kb_team_dissolve_all(void);
 
 /* These return 0 or a negative errno, which is -ECOMM for a failure of MPI. */
-int kb_node_join(struct kb_node *node, bool any_thread);
+int kb_node_join(struct kb_node *node);
 int kb_node_meet(struct kb_node *node);
 int kb_network_plan(struct kb_network *network);
 int kb_network_meet(struct kb_network *network);

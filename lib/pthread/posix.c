@@ -7,13 +7,12 @@
  * a mark in a word where glibc never sets that bit.
  */
 #include <dlfcn.h>
+#include <errno.h>
 #include <pthread.h>
 
-#include "barrier.h"
-#include "system/quota.h"
 #include "settings.h"
 
-_Static_assert(offsetof(struct kb_barrier, out) + sizeof(u32) <=
+_Static_assert(offsetof(struct kb_core, out) + sizeof(uint32_t) <=
 		       sizeof(pthread_barrier_t),
 	       "the state fits in the program's object");
 
@@ -55,53 +54,39 @@ static bool suits_us(const pthread_barrier_t *barrier,
 		pthread_barrierattr_getpshared(attr, &shared);
 	/* A 32-bit ABI may not align it for a 64-bit atomic operation. */
 	return shared == PTHREAD_PROCESS_PRIVATE && count &&
-	       count <= KB_BARRIER_COUNT && !((uintptr_t)barrier % sizeof(u64));
-}
-
-/* Now and then this reads files, which the program must not notice. */
-static bool is_rationed(u32 count)
-{
-	int saved = errno, state;
-	bool rationed;
-
-	pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state);
-	rationed = kb_is_rationed(count);
-	pthread_setcancelstate(state, NULL);
-	errno = saved;
-	return rationed;
+	       count <= KB_CORE_COUNT &&
+	       !((uintptr_t)barrier % sizeof(uint64_t));
 }
 
 int pthread_barrier_init(pthread_barrier_t *restrict barrier,
 			 const pthread_barrierattr_t *restrict attr,
 			 unsigned int count)
 {
-	u32 kind = KB_BARRIER_OURS | count;
-
 	set_up();
 	if (!suits_us(barrier, attr, count))
 		return glibc.init(barrier, attr, count);
-	if (is_rationed(count))
-		kind |= KB_BARRIER_RATIONED;
-	kb_barrier_init((struct kb_barrier *)barrier, kind);
+	kb_core_init((struct kb_core *)barrier, count, kb_settings.wait);
 	return 0;
 }
 
 int pthread_barrier_wait(pthread_barrier_t *barrier)
 {
-	struct kb_barrier *ours = (struct kb_barrier *)barrier;
+	struct kb_core *ours = (struct kb_core *)barrier;
 
-	if (likely(ours->kind & KB_BARRIER_OURS))
-		return kb_barrier_wait(ours);
+	if (ours->kind & KB_CORE_MARK)
+		return kb_core_wait(ours, &kb_settings.stall) ?
+			       PTHREAD_BARRIER_SERIAL_THREAD :
+			       0;
 	set_up();
 	return glibc.wait(barrier);
 }
 
 int pthread_barrier_destroy(pthread_barrier_t *barrier)
 {
-	struct kb_barrier *ours = (struct kb_barrier *)barrier;
+	struct kb_core *ours = (struct kb_core *)barrier;
 
-	if (ours->kind & KB_BARRIER_OURS)
-		return kb_barrier_destroy(ours);
+	if (ours->kind & KB_CORE_MARK)
+		return kb_core_destroy(ours) ? 0 : EBUSY;
 	set_up();
 	return glibc.destroy(barrier);
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* The environment variables, and all that the drop-in ever prints. */
+#include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -7,11 +8,12 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "group/attr.h"
 #include "settings.h"
 
+#define MSEC 1000000ULL
+#define SEC 1000000000ULL
 /* About 31 years, which any timespec can hold. */
-#define STALL_MAX (1000000000 * KB_SEC)
+#define STALL_MAX (1000000000 * SEC)
 
 struct kb_settings kb_settings;
 
@@ -31,11 +33,12 @@ static __attribute__((__format__(printf, 1, 2))) void pr_warn(const char *fmt,
 	errno = saved;
 }
 
-void kb_report_stall(const void *barrier, u64 waited, u32 arrived, u32 count)
+static void report_stall(const struct kb_core *barrier, uint64_t waited,
+			 uint32_t arrived, uint32_t count)
 {
 	pr_warn("process %d: barrier %p has waited %llu.%03llu s: %u of %u threads have arrived\n",
-		getpid(), barrier, waited / KB_SEC, waited % KB_SEC / KB_MSEC,
-		arrived, count);
+		getpid(), barrier, waited / SEC, waited % SEC / MSEC, arrived,
+		count);
 }
 
 static bool is_digit(char c)
@@ -44,12 +47,15 @@ static bool is_digit(char c)
 }
 
 /* Not strtod(), whose decimal point is the program's locale's. */
-static bool parse_seconds(const char *text, u64 *result)
+static bool parse_seconds(const char *text, uint64_t *result)
 {
-	u64 ns = 0, unit = KB_SEC;
+	uint64_t ns = 0, unit = SEC;
 
-	for (text += strspn(text, " \t"); is_digit(*text); text++)
-		ns = kb_min(ns * 10 + (*text - '0') * KB_SEC, STALL_MAX);
+	for (text += strspn(text, " \t"); is_digit(*text); text++) {
+		ns = ns * 10 + (*text - '0') * SEC;
+		if (ns > STALL_MAX)
+			ns = STALL_MAX;
+	}
 	if (*text == '.' && is_digit(text[1])) {
 		while (is_digit(*++text)) {
 			unit /= 10;
@@ -65,15 +71,15 @@ static bool parse_seconds(const char *text, u64 *result)
 /* A bad value cannot be an error here: the program knows nothing of them. */
 void kb_settings_read(void)
 {
-	const char *wait = secure_getenv("KBARRIER_WAIT");
 	const char *stall = secure_getenv("KBARRIER_STALL");
-	int mode = wait ? kb_parse_wait(wait) : 0;
+	int mode = kb_core_default_mode();
 
 	kb_settings.wait = mode > 0 ? mode : KBARRIER_WAIT_ADAPTIVE;
 	if (mode < 0)
 		pr_warn("ignoring KBARRIER_WAIT=%.40s: expected adaptive, spin or sleep\n",
-			wait);
-	if (stall && !parse_seconds(stall, &kb_settings.stall))
+			secure_getenv("KBARRIER_WAIT"));
+	kb_settings.stall.report = report_stall;
+	if (stall && !parse_seconds(stall, &kb_settings.stall.after))
 		pr_warn("ignoring KBARRIER_STALL=%.40s: expected seconds, such as 10 or 0.5\n",
 			stall);
 }

@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: MIT
-/* What a waiter can tell about the CPUs of those it waits for. */
 #include "cpus.h"
 #include "backend.h"
 
@@ -8,32 +7,17 @@
 /* Slots looked at for a member to hand the CPU to. */
 #define HAND_OFF_PROBES 64
 
-_Static_assert(sizeof(struct kb_notes) <=
+_Static_assert(sizeof(struct kb_cpu) <=
 		       sizeof(((struct kbarrier_cpu *)0)->hints),
-	       "the notes fit in a CPU's entry");
-
-static struct kbarrier_cpu *cpu_entry(struct kbarrier *group, u32 index)
-{
-	return kb_at(group, group->layout.cpus + index * KBARRIER_BLOCK);
-}
-
-void kb_cpu_vacate(struct kbarrier *group, struct kbarrier_slot *slot)
-{
-	u32 index = kb_exchange(&slot->home, 0) - 1;
-
-	if (index < group->shape.cpus)
-		kb_fetch_add(&cpu_entry(group, index)->residents, -1);
-}
+	       "the record fits in a CPU's entry");
 
 void kb_cpu_move(struct kbarrier_member *me, int cpu_id)
 {
-	u32 index = (u32)cpu_id % me->group->shape.cpus;
+	struct kbarrier *group = me->group;
+	struct kbarrier_cpu *entries = kb_at(group, group->layout.cpus);
 
-	kb_cpu_vacate(me->group, me->slot);
 	me->cpu_id = cpu_id;
-	me->cpu = cpu_entry(me->group, index);
-	kb_fetch_add(&me->cpu->residents, 1);
-	kb_store(&me->slot->home, index + 1);
+	me->cpu = (void *)entries[(u32)cpu_id % group->shape.cpus].hints;
 }
 
 /* What the module says of a member that has not arrived. */
@@ -76,20 +60,12 @@ static const struct kbarrier_slot *next_missing(struct kbarrier_member *me,
 	return NULL;
 }
 
-enum kb_outlook kb_cpu_outlook(struct kbarrier_member *me)
+enum kb_outlook kb_cpu_judge(struct kbarrier_member *me)
 {
-	u32 residents = kb_load(&me->cpu->residents);
 	enum kb_outlook outlook = KB_ELSEWHERE;
 	const struct kbarrier_slot *slot;
 	u32 tries = kb_min(PROBES, me->count);
 
-	/* Where members relay signals, those that have arrived still matter. */
-	if (residents > 1)
-		return me->relays || kb_cpu_arrivals(me) < residents ?
-			       KB_HERE :
-			       KB_CROWDED;
-	if (!kb_cpu_is_tracked(me))
-		return KB_ELSEWHERE;
 	while (outlook == KB_ELSEWHERE && (slot = next_missing(me, &tries)))
 		outlook = judge(me, slot);
 	return outlook;

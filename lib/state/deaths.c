@@ -3,7 +3,7 @@
  * Telling the members of a surviving group about each death, once.
  *
  * Any member may announce a death, and may die doing so. The announcement is
- * therefore a single compare-and-swap of the head's obituary word. What remains
+ * therefore a single compare-and-swap of the head's @obituary word. What remains
  * is safe to repeat, and is done for the last announcement before the next.
  *
  *	63..48	number
@@ -11,25 +11,21 @@
  *	35..22	the low bits of the dead member's ticket
  *	21..0	pid
  */
-#include "cpus.h"
-#include "algorithms/dynamic.h"
+#include "deaths.h"
+#include "health.h"
+#include "roll.h"
 
 #define PID_MASK 0x3fffffU
 #define TICKET_MASK 0x3fffU
 
-static u16 number_of(u64 obituary)
+static u16 number_of(u64 notice)
 {
-	return obituary >> 48;
+	return notice >> 48;
 }
 
-static u32 rank_of(u64 obituary)
+static u32 rank_of(u64 notice)
 {
-	return obituary >> 36 & (KBARRIER_COUNT_LIMIT - 1);
-}
-
-static u32 ticket_of(u32 state)
-{
-	return state >> KBARRIER_SLOT_TICKET_SHIFT & TICKET_MASK;
+	return notice >> 36 & (KBARRIER_COUNT_LIMIT - 1);
 }
 
 static bool is_dead(u32 state)
@@ -43,26 +39,46 @@ static u64 *archived(const struct kbarrier *group, u16 number)
 }
 
 /* Free the slot that an announcement is about, and then archive it. */
-static void bury(struct kbarrier *group, u64 obituary)
+static void free_slot(struct kbarrier *group, u64 notice)
 {
-	u64 *entry = archived(group, number_of(obituary));
+	u64 *entry = archived(group, number_of(notice));
 	/* Pairs with the exchange below. */
 	u64 old = kb_load_acquire(entry);
 	struct kbarrier_slot *slot;
 	u32 state;
 
 	/* Done already, if it is archived or the word has moved on. */
-	if (old == obituary || rank_of(obituary) >= group->shape.count ||
-	    kb_load_acquire(&group->head->obituary) != obituary)
+	if (old == notice || rank_of(notice) >= group->shape.count ||
+	    kb_load_acquire(&group->head->obituary) != notice)
 		return;
 
-	slot = &group->slots[rank_of(obituary)];
+	slot = &group->slots[rank_of(notice)];
 	state = kb_load(&slot->state);
 	if (is_dead(state) &&
-	    ticket_of(state) == (obituary >> 22 & TICKET_MASK))
+	    (kb_ticket_of(state) & TICKET_MASK) == (notice >> 22 & TICKET_MASK))
 		kb_cas(&slot->state, &state,
 		       kb_restate(state, KBARRIER_SLOT_FREE));
-	kb_cas(entry, &old, obituary);
+	kb_cas(entry, &old, notice);
+}
+
+/* Undo what a dead member left half-done. False if that breaks the group. */
+static bool recover(struct kbarrier *group, u32 rank, u32 state)
+{
+	u64 *word = &group->head->tally.roll, roll = kb_load_acquire(word);
+
+	/* The slot is read second, lest the closer be its next holder. */
+	while ((roll & KB_ROLL_CLOSING) && (roll & KB_ROLL_CURSOR) == rank &&
+	       kb_load(&group->slots[rank].state) == state) {
+		if (group->shape.flags & KBARRIER_GROUP_COMPLETION) {
+			kb_break(group, KBARRIER_CAUSE_DEAD, rank);
+			return false;
+		}
+		if (kb_cas(word, &roll,
+			   kb_roll_revise(roll,
+					  KB_ROLL_CLOSING | KB_ROLL_VACANT)))
+			break;
+	}
+	return true;
 }
 
 static bool announce(struct kbarrier *group, u32 rank)
@@ -74,54 +90,50 @@ static bool announce(struct kbarrier *group, u32 rank)
 		u64 last = kb_load_acquire(&group->head->obituary), next;
 		u32 state;
 
-		bury(group, last);
+		free_slot(group, last);
 		/* Pairs with the marking of the slot, and with its freeing. */
 		state = kb_load_acquire(&slot->state);
 		if (!is_dead(state))
 			return true;
-		if (!kb_roster_recover(group, rank, state))
+		if (!recover(group, rank, state))
 			return false;
 		next = (u64)(number_of(last) + 1) << 48 | (u64)rank << 36 |
-		       (u64)ticket_of(state) << 22 |
+		       (u64)(kb_ticket_of(state) & TICKET_MASK) << 22 |
 		       (kb_load(&slot->pid) & PID_MASK);
 		kb_cas(&group->head->obituary, &last, next);
 	}
 }
 
-void kb_roster_reap(struct kbarrier *group)
+void kb_deaths_announce(struct kbarrier *group)
 {
 	/* Every rank: a member can die before it has raised the highest. */
 	for (u32 rank = 0; rank < group->shape.count; rank++) {
-		struct kbarrier_slot *slot = &group->slots[rank];
-
-		if (!is_dead(kb_load(&slot->state)))
-			continue;
-		kb_cpu_vacate(group, slot);
-		if (!announce(group, rank))
+		if (kb_slot_state(&group->slots[rank]) == KBARRIER_SLOT_DEAD &&
+		    !announce(group, rank))
 			return;
 	}
 }
 
-u16 kb_obituary_latest(const struct kbarrier *group)
+u16 kb_deaths_latest(const struct kbarrier *group)
 {
 	return number_of(kb_load(&group->head->obituary));
 }
 
-bool kb_obituary_next(struct kbarrier_member *me, u16 *told)
+bool kb_deaths_next(struct kbarrier_member *me, u16 *told)
 {
 	/* Pairs with announce(), which has archived the earlier ones. */
-	u64 obituary = kb_load_acquire(&me->head->obituary);
-	u16 latest = number_of(obituary);
+	u64 notice = kb_load_acquire(&me->head->obituary);
+	u16 latest = number_of(notice);
 
 	if (likely(*told == latest))
 		return false;
 
 	if (++*told != latest)
-		obituary = kb_load(archived(me->group, *told));
+		notice = kb_load(archived(me->group, *told));
 	/* After many deaths at once, the oldest records are gone. */
 	me->culprit = -ESRCH;
-	if (number_of(obituary) == *told && rank_of(obituary) < me->count)
-		me->culprit = (int)rank_of(obituary);
-	me->culprit_pid = (int)(obituary & PID_MASK);
+	if (number_of(notice) == *told && rank_of(notice) < me->count)
+		me->culprit = (int)rank_of(notice);
+	me->culprit_pid = (int)(notice & PID_MASK);
 	return true;
 }

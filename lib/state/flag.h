@@ -1,24 +1,10 @@
 /* SPDX-License-Identifier: MIT */
-/*
- * Signalling and awaiting a flag.
- *
- * A waiter sleeps on the flag's gate, not on its value:
- *
- *	waiter				signaller
- *	gate |= SLEEPERS		value = episode
- *	fence				fence
- *	if value is not reached:	if gate has SLEEPERS:
- *		sleep if gate is unchanged	clear it and add a TICK; wake
- *
- * One of them sees the other's store. The tick turns away a waiter that is
- * about to sleep, even if someone else has set SLEEPERS again meanwhile. So a
- * signal that finds no sleeper makes no system call, arrivals that only raise a
- * count disturb no sleeper, and an alert can wake one without faking a value.
- */
+/* Signalling and awaiting a flag: a value that only rises, and its gate. */
 #ifndef KB_FLAG_H
 #define KB_FLAG_H
 
 #include "member.h"
+#include "wait/gate.h"
 
 /* The wait was cut short by an alert that the member has not acted on. */
 #define KB_ALERT 1
@@ -27,21 +13,6 @@ void kb_gate_open(struct kbarrier *group, u32 *gate);
 void kb_flag_wake(struct kbarrier_member *me, struct kbarrier_flag *flag);
 int kb_flag_wait(struct kbarrier_member *me, struct kbarrier_flag *flag,
 		 u32 target, u64 deadline);
-
-/* Announce a sleeper, and return the value to sleep on. */
-static inline u32 kb_gate_arm(u32 *gate)
-{
-	u32 old = kb_fetch_or(gate, KBARRIER_GATE_SLEEPERS);
-
-	/* Pairs with the fence before kb_notify(), and in kb_alert(). */
-	kb_fence_after_rmw();
-	return old | KBARRIER_GATE_SLEEPERS;
-}
-
-static inline bool kb_gate_is_watched(u32 gate)
-{
-	return gate & (KBARRIER_GATE_SLEEPERS | KBARRIER_GATE_POLLED);
-}
 
 /* Wake the flag's sleepers. A full fence must follow the change of value. */
 static inline void kb_notify(struct kbarrier_member *me,

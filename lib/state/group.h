@@ -29,7 +29,7 @@
  * @creator: the process that created the group, if through this handle
  * @rationed: a CPU quota is too small for all members to spin
  * @refs: one until closed, and one for each member
- * @link: in the registry
+ * @link: among the handles of this process
  */
 struct kbarrier {
 	struct kbarrier_head *head;
@@ -67,10 +67,26 @@ static inline bool kb_is_dynamic(const struct kbarrier *group)
 	return group->shape.flags & KBARRIER_GROUP_DYNAMIC;
 }
 
+/* Dynamic groups: one more than the highest rank that has ever been joined. */
+static inline u32 kb_ranks_used(const struct kbarrier *group)
+{
+	return kb_min(kb_load(&group->head->control.ranks), group->shape.count);
+}
+
 /* A slot's state word, with the same ticket and another state. */
 static inline u32 kb_restate(u32 word, u32 state)
 {
 	return (word & ~KBARRIER_SLOT_MASK) | state;
+}
+
+static inline u32 kb_ticket_of(u32 word)
+{
+	return word >> KBARRIER_SLOT_TICKET_SHIFT;
+}
+
+static inline u32 kb_slot_state(const struct kbarrier_slot *slot)
+{
+	return kb_load(&slot->state) & KBARRIER_SLOT_MASK;
 }
 
 /* Whether episodes of a dynamic group wait for this slot. */
@@ -92,9 +108,5 @@ static inline void kb_group_share(struct kbarrier *group)
 	if (kb_load(&group->head->control.alone))
 		kb_store(&group->head->control.alone, 0);
 }
-
-int kb_group_attach(int fd, const struct kbarrier_attr *attr,
-		    struct kbarrier **group);
-void kb_group_put(struct kbarrier *group);
 
 #endif /* KB_GROUP_H */

@@ -12,7 +12,6 @@
  * worked out after the alert, so it passes that episode too.
  */
 #include "health.h"
-#include "algorithms/algorithm.h"
 #include "backend.h"
 
 #define RANK_MASK (KBARRIER_COUNT_LIMIT - 1)
@@ -61,10 +60,9 @@ void kb_report_death(struct kbarrier *group, u32 rank, u32 state)
 		kb_break(group, KBARRIER_CAUSE_DEAD, rank);
 }
 
-/* A death that nobody has noticed yet still came first. */
-static void break_unless_dead(struct kbarrier *group, u32 cause, u32 rank)
+void kb_break_unless_dead(struct kbarrier *group, u32 cause, u32 rank)
 {
-	kb_patrol(group, KB_FOREVER);
+	kb_find_deaths(group, KB_FOREVER);
 	kb_break(group, cause, rank);
 }
 
@@ -77,7 +75,7 @@ void kb_report_departure(struct kbarrier_member *me)
 	u32 state = me->state;
 
 	if (me->pending && me->relays && !kb_load(&header->cause))
-		break_unless_dead(me->group, KBARRIER_CAUSE_LEFT, me->rank);
+		kb_break_unless_dead(me->group, KBARRIER_CAUSE_LEFT, me->rank);
 
 	/* Members are at most two episodes apart, so few lower the limit. */
 	while (!limit || allows(limit, me->episode + 1)) {
@@ -102,10 +100,10 @@ bool kb_attend(struct kbarrier_member *me, u32 episode)
 
 	limit = kb_load(&header->limit);
 	if (limit && !allows(limit, episode))
-		break_unless_dead(me->group, KBARRIER_CAUSE_LEFT,
-				  limit >> 1 & RANK_MASK);
-	else if (me->algorithm->attend)
-		me->algorithm->attend(me);
+		kb_break_unless_dead(me->group, KBARRIER_CAUSE_LEFT,
+				     limit >> 1 & RANK_MASK);
+	else if (me->attend)
+		me->attend(me);
 
 	if (kb_load(&header->cause))
 		return true;
@@ -180,53 +178,4 @@ int kb_fail(struct kbarrier_member *me)
 		me->culprit_pid = (int)kb_load(&me->group->slots[rank].pid);
 	}
 	return me->error;
-}
-
-int kbarrier_abort(struct kbarrier *group)
-{
-	int saved_errno = errno;
-
-	if (!group)
-		return -EINVAL;
-	break_unless_dead(group, KBARRIER_CAUSE_ABORTED, 0);
-	errno = saved_errno;
-	return 0;
-}
-
-int kbarrier_culprit(struct kbarrier_member *me, int *pid)
-{
-	if (!me)
-		return -EINVAL;
-	if (pid && me->culprit >= 0)
-		*pid = me->culprit_pid;
-	return me->culprit;
-}
-
-int kbarrier_missing(struct kbarrier_member *me, unsigned int *ranks,
-		     unsigned int max)
-{
-	unsigned int missing = 0;
-	u32 episode;
-
-	if (!me || (max && !ranks))
-		return -EINVAL;
-	if (!me->group)
-		return -EPERM;
-
-	episode = me->episode + !me->pending;
-	for (u32 rank = 0; rank < me->count; rank++) {
-		const struct kbarrier_slot *slot = &me->group->slots[rank];
-
-		if (kbarrier_reached(kb_load(&slot->entered), episode))
-			continue;
-		/* A wait that failed on the way in is not what anyone lacks. */
-		if (rank == me->rank && me->error)
-			continue;
-		if (kb_is_dynamic(me->group) && !kb_slot_attends(slot))
-			continue;
-		if (missing < max)
-			ranks[missing] = rank;
-		missing++;
-	}
-	return (int)missing;
 }

@@ -11,6 +11,9 @@ void kb_alert(struct kbarrier *group);
 /* Break the group for a KBARRIER_CAUSE_*, unless it is broken already. */
 void kb_break(struct kbarrier *group, u32 cause, u32 rank);
 
+/* The same, but a death that nobody has noticed yet still came first. */
+void kb_break_unless_dead(struct kbarrier *group, u32 cause, u32 rank);
+
 /* The member that gave its slot the state word @state has died. */
 void kb_report_death(struct kbarrier *group, u32 rank, u32 state);
 

@@ -3,16 +3,16 @@
 #ifndef KB_MEMBER_H
 #define KB_MEMBER_H
 
-#include <pthread.h>
-
 #include "group.h"
-#include "wait/policy.h"
+#include "system/thread.h"
+#include "wait/sharing.h"
 
 /**
- * struct kbarrier_member - used by one thread, in cache lines of its own
+ * struct kbarrier_member - a member, in cache lines of its own
  * @head: the group's mapping
  * @slot: its own, within that
  * @algorithm: the group's
+ * @thread: the thread that it belongs to, or 0 for the process; constant
  * @episode: the last one it arrived at. The shared pages hold the low half.
  * @target: the value of the root flag that ends @episode
  * @count: the group's
@@ -22,10 +22,11 @@
  * @pending: it has arrived at @episode and not finished
  * @serial: it is the serial member of @episode
  * @relays: while @pending, others cannot pass unless it carries on
- * @duel: it is the only waiter on a line that it will be the next to write
+ * @mode: its wait policy
+ * @claim: the flag that it alone waits on and will be the next to write, or NULL
  * @cpu_id: the CPU of its last arrival
- * @cpu: the entry that counts it as a resident
- * @policy: what its earlier waits have taught
+ * @cpu: that CPU's record
+ * @history: what its earlier waits have taught
  * @group: NULL once it is an orphan
  * @rank: its rank
  * @state: its slot's state word, as joining made it
@@ -37,13 +38,14 @@
  * @poll_fd: for event loops, or -1
  * @watcher: futex back end: the thread behind @poll_fd
  * @own: the algorithm's private state, freed with the member
- * @thread: the thread that joined, or 0 if it is disowned
+ * @attend: acts on an alert in a group that is not broken; may be NULL
  * @link: in the registry
  */
 struct kbarrier_member {
 	struct kbarrier_head *head;
 	struct kbarrier_slot *slot;
 	const struct kb_algorithm *algorithm;
+	uintptr_t thread;
 	u64 episode;
 	u32 target;
 	u32 count;
@@ -53,10 +55,11 @@ struct kbarrier_member {
 	bool pending;
 	bool serial;
 	bool relays;
-	bool duel;
+	u32 mode;
+	const void *claim;
 	int cpu_id;
-	struct kbarrier_cpu *cpu;
-	struct kb_policy policy;
+	struct kb_cpu *cpu;
+	struct kb_history history;
 	struct kbarrier *group;
 	u32 rank;
 	u32 state;
@@ -71,14 +74,18 @@ struct kbarrier_member {
 	int poll_fd;
 	struct kb_watcher *watcher;
 	void *own;
-	pthread_t thread;
+	void (*attend)(struct kbarrier_member *me);
 
 	LIST_ENTRY(kbarrier_member) link;
 };
 
-void *kb_alloc_blocks(size_t size);
-void kb_member_die(struct kbarrier_member *me);
-void kb_member_disown(struct kbarrier_member *me);
-void kb_member_orphan(struct kbarrier_member *me);
+/*
+ * Whether the member belongs to another thread. That one may end at any moment,
+ * so the caller needs the registry lock to touch the group or @me->error.
+ */
+static inline bool kb_is_foreign(const struct kbarrier_member *me)
+{
+	return unlikely(me->thread != kb_self()) && me->thread;
+}
 
 #endif /* KB_MEMBER_H */

@@ -15,9 +15,7 @@
  */
 #include <math.h>
 
-#include "member.h"
 #include "operands.h"
-#include "algorithms/dynamic.h"
 
 #define FANIN KBARRIER_NODE_FANIN
 #define OP_MASK 15U
@@ -159,43 +157,24 @@ static void deposit(struct kbarrier_cell *cell, u32 episode, u32 op,
 	put(cell, make_tag(episode, op), value);
 }
 
-int kbarrier_contribute(struct kbarrier_member *me, enum kbarrier_op op,
-			union kbarrier_value value)
+void kb_operand_put(struct kbarrier_member *me, u32 op,
+		    union kbarrier_value value)
 {
-	u32 parity;
+	u32 parity = (me->episode + 1) & 1;
 
-	if (!me || op < KBARRIER_SUM_I64 || op > KBARRIER_MAX_F64)
-		return -EINVAL;
-	if (!me->group)
-		return -EPERM;
-	parity = (me->episode + 1) & 1;
-	if (me->pending || me->operands[parity].episode == me->episode + 1)
-		return -EALREADY;
-
-	me->operands[parity].episode = me->episode + 1;
-	me->operands[parity].op = op;
 	if (kb_is_dynamic(me->group))
 		deposit(leaf(me->group, me->rank, parity), me->episode + 1, op,
 			value);
 	else
 		climb(me, parity, make_tag(me->episode + 1, op), value);
-	return 0;
 }
 
-int kbarrier_result(struct kbarrier_member *me, union kbarrier_value *result)
+int kb_operands_result(struct kbarrier_member *me, u32 op,
+		       union kbarrier_value *result)
 {
-	u32 parity, tag, width;
+	u32 parity = me->episode & 1, tag = make_tag(me->episode, op), width;
 	union kbarrier_value value;
 
-	if (!me || !result)
-		return -EINVAL;
-	parity = me->episode & 1;
-	if (!me->group || (me->pending && me->error != -EDEADLK) ||
-	    me->operands[parity].episode != me->episode ||
-	    !me->operands[parity].op)
-		return -ENODATA;
-
-	tag = make_tag(me->episode, me->operands[parity].op);
 	if (kb_is_dynamic(me->group)) {
 		if (get(&me->head->tally.results[parity], &value) != tag)
 			return -EPROTO;
@@ -207,9 +186,9 @@ int kbarrier_result(struct kbarrier_member *me, union kbarrier_value *result)
 	return fold(&me->head->root, width, parity, tag, result) ? 0 : -EPROTO;
 }
 
-void kb_reduce_roster(struct kbarrier *group, u32 episode)
+void kb_operands_gather(struct kbarrier *group, u32 episode)
 {
-	u32 parity = episode & 1, ranks = kb_roster_ranks(group), op = 0;
+	u32 parity = episode & 1, ranks = kb_ranks_used(group), op = 0;
 	struct kbarrier_cell *result = &group->head->tally.results[parity];
 	union kbarrier_value sum = {};
 

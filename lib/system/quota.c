@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: MIT
-/*
- * The cgroup CPU quota. Under one, time spent spinning is taken from the
- * program's work even though the CPU looks free.
- */
+#include <fcntl.h>
 #include <limits.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,21 +12,31 @@
 
 #define CGROUP_V2 "/sys/fs/cgroup"
 #define CGROUP_V1 "/sys/fs/cgroup/cpu"
+#define READING_LASTS (100 * KB_MSEC)
+
+/* How many threads can spin, and until when that holds; 0 if it does not. */
+static u32 affordable;
+static u64 expires;
+
+/* Not stdio, which allocates. A file that cannot be read is empty. */
+static void read_text(const char *path, char *text, size_t size)
+{
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+	ssize_t length = fd < 0 ? 0 : read(fd, text, size - 1);
+
+	text[length < 0 ? 0 : length] = '\0';
+	if (fd >= 0)
+		close(fd);
+}
 
 /* Read up to two numbers. What is absent, or not a number, reads as 0. */
 static void read_numbers(const char *root, const char *path, const char *file,
 			 long long *first, long long *second)
 {
-	char text[PATH_MAX + 64];
-	FILE *stream;
-	char *end;
+	char text[PATH_MAX], *end;
 
 	snprintf(text, sizeof(text), "%s%s/%s", root, path, file);
-	stream = fopen(text, "re");
-	if (!stream || !fgets(text, sizeof(text), stream))
-		text[0] = '\0';
-	if (stream)
-		fclose(stream);
+	read_text(text, text, sizeof(text));
 	*first = strtoll(text, &end, 10);
 	if (second)
 		*second = strtoll(end, NULL, 10);
@@ -72,18 +80,15 @@ static bool has_cpu_controller(char *list)
 
 u32 kb_cpu_quota(void)
 {
-	FILE *stream = fopen("/proc/self/cgroup", "re");
+	char text[PATH_MAX], *lines = text, *path;
 	u64 quota = UINT32_MAX;
-	char line[PATH_MAX];
 
-	if (!stream)
-		return 0;
+	read_text("/proc/self/cgroup", text, sizeof(text));
 	/* Each line is "number:controllers:path"; v2 lists no controllers. */
-	while (fgets(line, sizeof(line), stream)) {
-		char *path = line, *controllers;
+	while ((path = strsep(&lines, "\n"))) {
+		char *controllers;
 		bool v2;
 
-		line[strcspn(line, "\n")] = '\0';
 		strsep(&path, ":");
 		controllers = strsep(&path, ":");
 		if (!path)
@@ -92,23 +97,38 @@ u32 kb_cpu_quota(void)
 		if (v2 || has_cpu_controller(controllers))
 			quota = kb_min(quota, tightest_quota(path, v2));
 	}
-	fclose(stream);
 	return quota == UINT32_MAX ? 0 : quota;
+}
+
+static kb_noinline void refresh(void)
+{
+	int saved = errno, state;
+	u32 quota;
+
+	pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state);
+	quota = kb_cpu_quota();
+	if (quota && quota / 1000 < (u32)sysconf(_SC_NPROCESSORS_ONLN))
+		kb_store(&affordable, quota / 1000);
+	else
+		kb_store(&affordable, UINT32_MAX);
+	/* Pairs with kb_is_rationed(). Racing readers agree. */
+	kb_store_release(&expires, kb_now() + READING_LASTS);
+	pthread_setcancelstate(state, NULL);
+	errno = saved;
 }
 
 bool kb_is_rationed(u32 count)
 {
-	static u32 cached_quota, cached_cpus;
-	static u64 expires;
-	u64 now = kb_now();
-	u32 quota;
+	/* Pairs with refresh(). */
+	if (unlikely(!kb_load_acquire(&expires)))
+		refresh();
+	return count > kb_load(&affordable);
+}
 
-	/* Pairs with the release below. Racing refreshers agree. */
-	if (now >= kb_load_acquire(&expires)) {
-		kb_store(&cached_quota, kb_cpu_quota());
-		kb_store(&cached_cpus, sysconf(_SC_NPROCESSORS_ONLN));
-		kb_store_release(&expires, now + 100 * KB_MSEC);
-	}
-	quota = kb_load(&cached_quota);
-	return quota && quota < kb_min(count, kb_load(&cached_cpus)) * 1000;
+void kb_quota_expire(u64 now)
+{
+	u64 when = kb_load(&expires);
+
+	if (when && now >= when)
+		kb_store(&expires, 0);
 }

@@ -1,13 +1,23 @@
 /* SPDX-License-Identifier: MIT */
+/*
+ * The cgroup CPU quota. Under one, time spent spinning is taken from the
+ * program's work even though the CPU looks free.
+ */
 #ifndef KB_QUOTA_H
 #define KB_QUOTA_H
 
 #include "base.h"
 
-/* The process's cgroup CPU quota in thousandths of a CPU, or 0 for none. */
+/* The process's quota in thousandths of a CPU, or 0 for none. */
 u32 kb_cpu_quota(void);
 
-/* Whether @count threads that spin would run into that quota. */
+/*
+ * Whether @count threads that spin would run into the quota. That is read at
+ * the first call, and again once kb_quota_expire() has found the reading old.
+ * Neither allocates, changes errno or is a cancellation point.
+ */
 bool kb_is_rationed(u32 count);
+/* For those who have read the clock anyway. */
+void kb_quota_expire(u64 now);
 
 #endif /* KB_QUOTA_H */

@@ -10,25 +10,28 @@
  */
 #include <sched.h>
 
-#include "system/atomic.h"
 #include "policy.h"
+#include "system/args.h"
+#include "system/atomic.h"
 
 /* Some ten times a sleep and a wake, which then cost little beside the wait. */
 #define SPIN_MAX (200 * KB_USEC)
 /* Under a quota, spinning may cost about as much as sleeping and no more. */
 #define SPIN_RATIONED (4 * KB_USEC)
 /* On a shared CPU, give way this often in case somebody has just moved in. */
-#define SPIN_CROWDED (16 * KB_USEC)
+#define SPIN_SHARED (16 * KB_USEC)
+/* Each miss leaves a quarter of the spinning, and this many leave none. */
+#define MISSES_MAX 9
 
 /* A wait gives way this often. If that fails, ever more waits do not try. */
 #define YIELDS_MAX 16
 #define BACKOFF_MAX 255
 /*
- * In a throng, either one yield lets all the others run, or the scheduler does
- * not take turns and more would only go round those that have arrived.
+ * Among many on a CPU, either one yield lets all the others run, or the
+ * scheduler does not take turns and more would only go round the arrived.
  */
-#define THRONG 8
-#define YIELDS_IN_THRONG 2
+#define MANY 8
+#define YIELDS_AMONG_MANY 2
 /*
  * Two threads that yield to each other can stay on one CPU for long while
  * another is idle. The scheduler looks for an idle CPU when it wakes a thread.
@@ -36,7 +39,7 @@
 #define PART_EVERY (1 * KB_MSEC)
 
 /*
- * A yield this slow gave a whole time slice to an outsider, or to a member with
+ * A yield this slow gave a whole time slice to an outsider, or to a thread with
  * so much work that sleeping would have cost nothing in comparison.
  */
 #define SLOW_YIELD (900 * KB_USEC)
@@ -49,24 +52,32 @@
 #define BAN_GROWTH 16
 #define BAN_PROBATION (16 * KB_MSEC)
 
-void kb_policy_init(struct kb_policy *policy, u32 mode, bool rationed)
+const char *kb_wait_name(unsigned int mode)
 {
-	u32 spin = rationed ? SPIN_RATIONED : SPIN_MAX;
-
-	*policy = (struct kb_policy){
-		.mode = mode,
-		.spin = spin,
-		.spin_max = spin,
+	static const char *const names[] = {
+		[KBARRIER_WAIT_ADAPTIVE] = "adaptive",
+		[KBARRIER_WAIT_SPIN] = "spin",
+		[KBARRIER_WAIT_SLEEP] = "sleep",
 	};
+
+	return mode < ARRAY_SIZE(names) ? names[mode] : NULL;
 }
 
-void kb_wait_begin(struct kb_wait *wait, struct kb_policy *policy,
-		   struct kb_notes *notes)
+int kb_wait_resolve(u32 mode)
+{
+	return kb_resolve_name(mode, "KBARRIER_WAIT", kb_wait_name,
+			       KBARRIER_WAIT_ADAPTIVE);
+}
+
+void kb_wait_begin(struct kb_wait *wait, u32 mode, bool rationed,
+		   struct kb_history *history, struct kb_notes *notes)
 {
 	u64 now = kb_now();
 
 	*wait = (struct kb_wait){
-		.policy = policy,
+		.mode = mode,
+		.spin_max = rationed ? SPIN_RATIONED : SPIN_MAX,
+		.history = history,
 		.notes = notes,
 		.start = now,
 		.now = now,
@@ -124,18 +135,18 @@ static enum kb_move give_way(struct kb_wait *wait)
 	bool banned = is_banned(wait, &wait->notes->yield);
 	/* Finding whom to hand off to costs more than a yield that works. */
 	bool directed = (banned || wait->yields) && may_hand_off(wait);
-	u32 most = wait->rivals > THRONG ? YIELDS_IN_THRONG : YIELDS_MAX;
+	u32 most = wait->rivals > MANY ? YIELDS_AMONG_MANY : YIELDS_MAX;
 
 	if (banned && !directed)
 		return KB_SLEEP;
-	if (wait->policy->abstain || wait->yields >= most) {
+	if (wait->history->abstain || wait->yields >= most) {
 		wait->in_vain = true;
 		return KB_SLEEP;
 	}
 
 	if (wait->rivals <= 2 &&
-	    wait->now - wait->policy->parted > PART_EVERY) {
-		wait->policy->parted = wait->now;
+	    wait->now - wait->history->parted > PART_EVERY) {
+		wait->history->parted = wait->now;
 		return KB_SLEEP;
 	}
 
@@ -153,42 +164,41 @@ static enum kb_move give_way(struct kb_wait *wait)
 
 enum kb_move kb_wait_next(struct kb_wait *wait, enum kb_outlook outlook)
 {
-	const struct kb_policy *policy = wait->policy;
+	u32 spin = wait->spin_max >> 2 * wait->history->misses;
 
-	if (policy->mode != KBARRIER_WAIT_ADAPTIVE)
-		return kb_policy_spins(policy) ? KB_SPIN : KB_SLEEP;
+	if (wait->mode != KBARRIER_WAIT_ADAPTIVE)
+		return wait->mode == KBARRIER_WAIT_SPIN ? KB_SPIN : KB_SLEEP;
 
 	if (outlook == KB_HERE)
 		return give_way(wait);
-	if (outlook == KB_STALLED ||
-	    wait->now - wait->spin_from >= policy->spin)
+	if (outlook == KB_STALLED || wait->now - wait->spin_from >= spin)
 		return KB_SLEEP;
 	if (outlook == KB_ELSEWHERE)
 		return KB_SPIN;
-	/* Hold the CPU only if its other members will get it cheaply. */
+	/* Hold the CPU only if its other threads will get it cheaply. */
 	if (is_banned(wait, &wait->notes->yield))
 		return outlook == KB_DEPUTY || may_hand_off(wait) ? KB_SPIN :
 								    KB_SLEEP;
-	return wait->now - wait->yielded < SPIN_CROWDED ? KB_SPIN : yield(wait);
+	return wait->now - wait->yielded < SPIN_SHARED ? KB_SPIN : yield(wait);
 }
 
 void kb_wait_end(struct kb_wait *wait)
 {
-	struct kb_policy *policy = wait->policy;
+	struct kb_history *history = wait->history;
 
-	/* Spinning would have seen this wait out: be ready to, next time. */
-	if (wait->now - wait->spin_from < policy->spin_max)
-		policy->spin = policy->spin_max;
-	else
-		policy->spin /= 4;
+	if (wait->now - wait->spin_from < wait->spin_max)
+		kb_spinning_paid(history);
+	else if (history->misses < MISSES_MAX)
+		history->misses++;
 
 	if (!wait->in_vain) {
 		if (wait->yields)
-			policy->backoff = 0;
-	} else if (policy->abstain) {
-		policy->abstain--;
+			history->backoff = 0;
+	} else if (history->abstain) {
+		history->abstain--;
 	} else {
-		policy->abstain = policy->backoff;
-		policy->backoff = kb_min(policy->backoff * 4 + 3, BACKOFF_MAX);
+		history->abstain = history->backoff;
+		history->backoff = kb_min(history->backoff * 4 + 3,
+					  BACKOFF_MAX);
 	}
 }

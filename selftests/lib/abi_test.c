@@ -67,6 +67,7 @@ TEST(structures)
 	FIELD(kbarrier_control, ranks, 16, 4);
 	FIELD(kbarrier_control, deputies, 20, 4);
 	FIELD(kbarrier_control, alone, 24, 4);
+	FIELD(kbarrier_control, start_count, 28, 4);
 	SIZE(kbarrier_cell, 12);
 	FIELD(kbarrier_cell, tag, 0, 4);
 	FIELD(kbarrier_cell, low, 4, 4);
@@ -126,6 +127,18 @@ TEST(structures)
 	FIELD(kbarrier_attr, completion_arg, 24 + sizeof(void *),
 	      sizeof(void *));
 	PIN(sizeof(union kbarrier_value), 8);
+	SIZE(kbarrier_step, 8);
+	FIELD(kbarrier_step, op, 0, 4);
+	FIELD(kbarrier_step, peer, 4, 4);
+	SIZE(kbarrier_light, 128);
+	PIN(_Alignof(struct kbarrier_light), 8);
+	FIELD(kbarrier_light_attr, size, 0, 4);
+	FIELD(kbarrier_light_attr, wait, 4, 4);
+	FIELD(kbarrier_light_attr, completion, 8, sizeof(void *));
+	FIELD(kbarrier_light_attr, completion_arg, 8 + sizeof(void *),
+	      sizeof(void *));
+	SIZE(kbarrier_light_token, 16);
+	FIELD(kbarrier_light_token, index, 0, 4);
 }
 
 TEST(constants)
@@ -222,6 +235,9 @@ TEST(constants)
 	PIN(KBARRIER_SUM_F64, 8);
 	PIN(KBARRIER_MIN_F64, 9);
 	PIN(KBARRIER_MAX_F64, 10);
+	PIN(KBARRIER_SEND, 1);
+	PIN(KBARRIER_RECEIVE, 2);
+	PIN(KBARRIER_LIGHT_MAX_COUNT, 0xfffffff);
 }
 
 static const struct {

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * lib/algorithms/roster.c and lib/obituary.c, in a group that survives a death.
+ * lib/algorithms/dynamic.c and lib/state/deaths.c, where a death is survived.
  * Each inline follows the C function of its name. One death needs no archive of
- * obituaries, no rank is used twice, and episode.pml covers sleeping.
+ * notices, no rank is used twice, and episode.pml covers sleeping.
  *
  * The claims: nobody waits for ever; an episode passes only when each member
  * has entered it, has left, or has died and been reported to whoever passes;
@@ -16,7 +16,7 @@
 #define RANKS 2
 #define ALERT 3
 #define DEATHS 4
-#define OBITUARY 5
+#define NOTICE 5
 #define ENTERED 6
 #define STATE (ENTERED + MEMBERS)
 #define WORDS (STATE + MEMBERS)
@@ -153,11 +153,11 @@ inline advance()
 	atomic { old = 0; roll = 0; swapped = false }
 }
 
-inline roster_join()
+inline dynamic_join()
 {
 	rmw(STATE + me, old, JOINED);
 	old = load(ROLL);
-	told = load(OBITUARY);
+	told = load(NOTICE);
 	rmw(RANKS, high, me + 1);
 	do
 	:: episode = passed(old) + (old & CLOSING -> 1 : 0);
@@ -176,7 +176,7 @@ inline roster_join()
 	}
 }
 
-inline kb_roster_recover()
+inline recover()
 {
 	atomic { old = load(ROLL); swapped = no_vacancy }
 	do
@@ -187,11 +187,11 @@ inline kb_roster_recover()
 	od
 }
 
-/* With kb_roster_reap() and bury(). */
+/* With kb_deaths_announce() and free_slot(). */
 inline announce()
 {
 	do
-	:: high = load(OBITUARY);
+	:: high = load(NOTICE);
 		if
 		:: high -> old = DEAD; cas(STATE + victim, old, FREE, swapped)
 		:: else
@@ -200,13 +200,13 @@ inline announce()
 		:: load(STATE + victim) != DEAD -> break
 		:: else
 		fi;
-		kb_roster_recover();
-		cas(OBITUARY, high, high + 1, swapped);
+		recover();
+		cas(NOTICE, high, high + 1, swapped);
 		assert(high == 0 || !swapped)
 	od
 }
 
-/* With roster_attend(). */
+/* With dynamic_attend(). */
 inline kb_attend()
 {
 	alert = load(ALERT);
@@ -221,32 +221,32 @@ inline kb_attend()
 	advance()
 }
 
-inline kb_obituary_next()
+inline kb_deaths_next()
 {
 	atomic {
 		if
-		:: load(OBITUARY) != told -> told = true; ret = EOWNERDEAD
+		:: load(NOTICE) != told -> told = true; ret = EOWNERDEAD
 		:: else
 		fi
 	}
 }
 
-inline roster_finish()
+inline dynamic_finish()
 {
 	ret = 0;
-	kb_obituary_next();
+	kb_deaths_next();
 	if
 	:: ret || serial
 	:: !ret && !serial && load(ROOT) >= episode
 	:: !ret && !serial && load(ALERT) != alert -> ret = KB_ALERT
 	fi;
 	if
-	:: !ret -> kb_obituary_next()
+	:: !ret -> kb_deaths_next()
 	:: else
 	fi
 }
 
-inline kb_roster_leave()
+inline dynamic_leave()
 {
 	atomic { rmw(STATE + me, old, LEFT); owes[me] = 0 }
 	fence(no_leave_fence);
@@ -278,7 +278,7 @@ inline kbarrier_wait()
 	}
 	advance();
 	do
-	:: roster_finish();
+	:: dynamic_finish();
 		if
 		:: load(ALERT) != alert -> kb_attend()
 		:: else
@@ -305,7 +305,7 @@ proctype member(byte me; int options)
 
 	{
 		if
-		:: is_newcomer(me) -> roster_join()
+		:: is_newcomer(me) -> dynamic_join()
 		:: else
 		fi;
 		do
@@ -313,12 +313,12 @@ proctype member(byte me; int options)
 			kbarrier_wait()
 		:: else -> break
 		od;
-		kb_roster_leave()
+		dynamic_leave()
 	} unless { doomed[me] };
 	stopped = stopped || doomed[me]
 }
 
-/* kb_report_death(), as the module or a patrol does it. */
+/* kb_report_death(), as the module or another member does it. */
 proctype killer(byte me; int options)
 {
 	short old;

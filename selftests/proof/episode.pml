@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * lib/episode.c and lib/health.c, over the algorithms' ways of signalling. Each
- * inline follows the C function of its name. The claims: nobody sleeps for
- * ever, nobody passes an episode before all have entered it, and no episode
- * both passes and fails.
+ * lib/group/episode.c and lib/state/health.c, over the algorithms' ways of
+ * signalling. Each inline follows the C function of its name. The claims:
+ * nobody sleeps for ever, nobody passes an episode before all have entered it,
+ * and no episode both passes and fails.
  */
 
 #define MEMBERS 3

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * lib/flag.[ch], lib/deputy.h, and the back ends' sleep and wake. Each inline
- * follows the C function of its name. A sleep has no timeout here, so a lost
- * wake-up shows as a deadlock.
+ * lib/wait/, lib/state/flag.[ch], and the back ends' sleep and wake. Each
+ * inline follows the C function of its name. A sleep has no timeout here, so a
+ * lost wake-up shows as a deadlock.
  */
 
 #define SLEEPERS 1
@@ -102,7 +102,7 @@ inline kb_deputy_resign()
 	rmw(DEPUTIES, old, old & ~own_channel)
 }
 
-inline doze(flag, target)
+inline sleep_on_gate(flag, target)
 {
 	if
 	:: deputy -> kb_deputy_resign()
@@ -127,7 +127,7 @@ inline doze(flag, target)
 	fi
 }
 
-/* With wait_long(). Every choice that the policy could make is tried. */
+/* With kb_wait_loop(). Every choice that the policy could make is tried. */
 inline kb_await(flag, target)
 {
 	do
@@ -138,7 +138,7 @@ inline kb_await(flag, target)
 		:: else
 		fi;
 		if
-		:: !spin_only -> doze(flag, target)
+		:: !spin_only -> sleep_on_gate(flag, target)
 		:: deputies && flag == ROOT && !deputy ->
 			rmw(DEPUTIES, old, old | own_channel);
 			atomic { deputy = true; old = 0 }

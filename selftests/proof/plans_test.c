@@ -139,7 +139,8 @@ TEST_F(plans, steps_fit_for_every_count_and_fanin)
 		plan(variant->algorithm, 1, fanin, 0, 4096);
 		for (; shape->count <= KBARRIER_COUNT_LIMIT; shape->count++) {
 			kbarrier_layout_init(&subject.layout, shape);
-			kb_plan_build(first, shape, &subject.layout, 0);
+			kb_plan_build(first, kb_algorithm_of(shape), shape,
+				      &subject.layout, 0);
 			ASSERT_GE(KB_MAX_STEPS, first->nr_steps);
 		}
 	}

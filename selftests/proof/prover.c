@@ -46,7 +46,8 @@ void plan_subject(struct subject *subject)
 	CHECK(kbarrier_shape_valid(&subject->shape));
 	kbarrier_layout_init(&subject->layout, &subject->shape);
 	for (u32 rank = 0; rank < subject->shape.count; rank++)
-		kb_plan_build(&subject->ranks[rank].plan, &subject->shape,
+		kb_plan_build(&subject->ranks[rank].plan,
+			      kb_algorithm_of(&subject->shape), &subject->shape,
 			      &subject->layout, rank);
 }
 

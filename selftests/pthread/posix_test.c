@@ -57,7 +57,7 @@ TEST_F(policy, counters_wrap)
 	for (unsigned int count = 2; count <= 7; count++) {
 		for (unsigned int bit = 31; bit <= 63;
 		     bit += bit < 32 ? 1 : 31) {
-			u64 start = ((1ULL << bit) / count - 20) * count;
+			uint64_t start = ((1ULL << bit) / count - 20) * count;
 
 			make(&barrier, count);
 			inside(&barrier)->in = start;
@@ -240,7 +240,7 @@ TEST(pending_cancellation_is_not_acted_on)
 	char byte;
 
 	ASSERT_EQ(0, pipe(report));
-	kb_settings.stall = KBT_MS;
+	kb_settings.stall.after = KBT_MS;
 	dup2(report[1], STDERR_FILENO);
 	thread = kbt_thread(work_while_cancelled, NULL);
 	AWAIT(OBSERVE(entered));

@@ -146,7 +146,7 @@ TEST(private_attribute_is_ours)
 
 	pthread_barrierattr_init(&attr);
 	ASSERT_EQ(0, pthread_barrier_init(&private, &attr, 2));
-	EXPECT_TRUE(inside(&private)->kind & KB_BARRIER_OURS);
+	EXPECT_TRUE(inside(&private)->kind & KB_CORE_MARK);
 }
 
 TEST_HARNESS_MAIN

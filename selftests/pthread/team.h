@@ -3,20 +3,19 @@
 #ifndef SELFTESTS_TEAM_H
 #define SELFTESTS_TEAM_H
 
-#include "../../lib/pthread/barrier.h"
 #include "../../lib/pthread/settings.h"
 #include "../common/matrix.h"
 
-static inline struct kb_barrier *inside(pthread_barrier_t *barrier)
+static inline struct kb_core *inside(pthread_barrier_t *barrier)
 {
-	return (struct kb_barrier *)barrier;
+	return (struct kb_core *)barrier;
 }
 
 /* Makes a barrier, which must be the drop-in's. */
 static inline void make(pthread_barrier_t *barrier, unsigned int count)
 {
 	CHECK_EQ(0, pthread_barrier_init(barrier, NULL, count));
-	CHECK(inside(barrier)->kind & KB_BARRIER_OURS);
+	CHECK(inside(barrier)->kind & KB_CORE_MARK);
 }
 
 /* Waits, and returns 1 for the serial thread and 0 for the others. */

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "group/attr.h"
-#include "state/backend.h"
+#include "backends/backends.h"
 #include "system/quota.h"
 #include "sample.h"
 #include "group/shape.h"

@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "cli.h"
-#include "group/names.h"
+#include "group/name_files.h"
 
 const struct cli_command *cli_current;
 

@@ -127,15 +127,14 @@ u64 cli_seconds(const char *what, const char *text)
 	return (u64)(seconds * KB_SEC);
 }
 
-/* @value is what the library made of @text. */
-static u32 choice(const char *what, const char *text, int value,
-		  const char *(*name_of)(unsigned int value))
+static u32 choice(const char *what, const char *text, kb_name_fn name_of)
 {
+	int value = kb_parse_name(text, name_of);
 	const char *names = "";
 
 	if (value >= 0)
 		return value;
-	for (u32 i = 1; i <= KBARRIER_ALGORITHM_AUTO; i++)
+	for (u32 i = 1; i <= KB_NAMED_MAX; i++)
 		if (name_of(i))
 			names = cli_format("%s %s", names, name_of(i));
 	cli_usage("%s cannot be '%s'; choose from:%s", what, cli_escape(text),
@@ -144,19 +143,17 @@ static u32 choice(const char *what, const char *text, int value,
 
 u32 cli_algorithm(const char *what, const char *text)
 {
-	return choice(what, text, kb_parse_algorithm(text),
-		      kbarrier_algorithm_name);
+	return choice(what, text, kbarrier_algorithm_name);
 }
 
 u32 cli_backend(const char *what, const char *text)
 {
-	return choice(what, text, kb_parse_backend(text),
-		      kbarrier_backend_name);
+	return choice(what, text, kbarrier_backend_name);
 }
 
 u32 cli_policy(const char *what, const char *text)
 {
-	return choice(what, text, kb_parse_wait(text), kb_wait_name);
+	return choice(what, text, kb_wait_name);
 }
 
 static void check(const char *variable,

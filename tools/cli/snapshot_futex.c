@@ -15,8 +15,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "state/backend.h"
-#include "group/names.h"
+#include "backends/backends.h"
+#include "group/name_files.h"
 #include "snapshot.h"
 
 #define MEMFD_LINK "/memfd:kbarrier (deleted)"

@@ -77,7 +77,7 @@ static int await(struct call *call, struct kbarrier *group,
 
 	/* The last to come must not count a peer that died unnoticed. */
 	if (kbarrier_rank(me) == (int)call->count - 1)
-		kb_patrol(group, KB_FOREVER);
+		kb_find_deaths(group, KB_FOREVER);
 
 	ret = kbarrier_timedwait(me, timeout ? &deadline : NULL);
 	if (ret == -ETIMEDOUT) {

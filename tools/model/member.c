@@ -44,6 +44,7 @@ static const struct kb_algorithm *traced_algorithm(u32 algorithm)
 
 int member_init(struct kbarrier_member *me, struct kbarrier *group, u32 rank)
 {
+	group->algorithm = kb_algorithm_of(&group->shape);
 	*me = (struct kbarrier_member){
 		.head = group->head,
 		.slot = &group->slots[rank],

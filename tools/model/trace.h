@@ -18,7 +18,6 @@
 #undef kb_fetch_add
 #undef kb_fetch_or
 #undef kb_exchange
-/* These are not traced, so using them must not compile. */
 #undef kb_fetch_and
 #undef kb_cas
 
@@ -30,6 +29,10 @@
 #define kb_fetch_or(p, v) __atomic_fetch_or(TRACED(p, MODEL_RMW), v, 0)
 #define kb_exchange(p, v) __atomic_exchange_n(TRACED(p, MODEL_RMW), v, 0)
 #define kb_fence model_fence
+/* These are not traced, so using them must not link. */
+int model_untraced(void);
+#define kb_fetch_and(p, v) model_untraced()
+#define kb_cas(p, old, v) model_untraced()
 
 #define kb_flag_wait model_flag_wait
 #define kb_topology_seat model_seat

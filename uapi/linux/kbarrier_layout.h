@@ -79,6 +79,8 @@ struct kbarrier_header {
  *	spinning member has undertaken to wake
  * @alone: futex back end: no other process has the group, so its futexes are
  *	private ones
+ * @start_count: dynamic groups: how many must join before the first episode
+ *	passes, or 0; cleared when one does
  * @pad: zero
  */
 struct kbarrier_control {
@@ -88,7 +90,8 @@ struct kbarrier_control {
 	__u32 ranks;
 	__u32 deputies;
 	__u32 alone;
-	__u32 pad[25];
+	__u32 start_count;
+	__u32 pad[24];
 };
 
 /**
@@ -141,7 +144,7 @@ struct kbarrier_tally {
 /**
  * struct kbarrier_head - the start of the mapping
  * @header: shape and health
- * @control: joining and patrolling
+ * @control: joining, and slow paths
  * @root: the count of counter; the release of central, combining and ring
  * @tally: the count of central
  * @obituary: the latest death that the group has survived, with its number
@@ -188,8 +191,8 @@ struct kbarrier_head {
  * @seated: combining: the leaf position with this index is taken
  * @since: when it last began a long wait, in CLOCK_MONOTONIC nanoseconds
  * @since_episode: the episode of that wait
- * @home: 0, or 1 + the CPU entry that counts it as a resident
- * @gate: futex back end: the offset of the gate that it last slept on
+ * @home: library 1.0: 0, or 1 + the CPU entry that counts it as a resident
+ * @gate: futex back end: the offset of the gate of its last long wait
  * @pad: zero
  */
 struct kbarrier_slot {
@@ -214,9 +217,9 @@ struct kbarrier_slot {
 
 /**
  * struct kbarrier_cpu - the members that last arrived on one CPU
- * @residents: how many they are
- * @arrivals: 65536 times an episode, plus how many of them have arrived at it
- * @hints: the wait policy's notes on this CPU, with no fixed meaning
+ * @residents: library 1.0: how many they are
+ * @arrivals: library 1.0: 65536 times an episode, plus its arrivals here
+ * @hints: the library's notes on this CPU, with no fixed meaning
  *
  * These only choose between spinning, yielding and sleeping. Wrong values cost
  * time and nothing else.

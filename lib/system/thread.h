@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: MIT */
-#ifndef KB_CURRENT_CPU_H
-#define KB_CURRENT_CPU_H
+/* The calling thread: who it is, and where it runs. */
+#ifndef KB_THREAD_H
+#define KB_THREAD_H
 
+#include <pthread.h>
 #include <sched.h>
 
 #include "atomic.h"
@@ -11,6 +13,19 @@
 #include <sys/rseq.h>
 #define KB_HAVE_RSEQ
 #endif
+
+/* Reached without a call. glibc keeps a little room for this after dlopen(). */
+#define KB_THREAD_LOCAL __thread __attribute__((__tls_model__("initial-exec")))
+
+/* Never 0, and different in all threads that are alive together. */
+static inline uintptr_t kb_self(void)
+{
+#ifdef KB_HAVE_RSEQ
+	return (uintptr_t)__builtin_thread_pointer();
+#else
+	return (uintptr_t)pthread_self();
+#endif
+}
 
 /* sched_getcpu(), without even a call where the C library has set up rseq. */
 static inline int kb_current_cpu(void)
@@ -26,4 +41,4 @@ static inline int kb_current_cpu(void)
 	return sched_getcpu();
 }
 
-#endif /* KB_CURRENT_CPU_H */
+#endif /* KB_THREAD_H */

@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: MIT
+/* A handle's life: mapping a group, and letting go of it. */
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "algorithms/algorithm.h"
+#include "backends/backends.h"
+#include "handle.h"
+#include "name_files.h"
+#include "system/quota.h"
+
+struct kb_handles kb_handles;
+
+void *kb_alloc_blocks(size_t size)
+{
+	void *p;
+
+	size = (size_t)kbarrier_div_up(size, KBARRIER_BLOCK) * KBARRIER_BLOCK;
+	p = aligned_alloc(KBARRIER_BLOCK, size);
+	return p ? memset(p, 0, size) : NULL;
+}
+
+static int map(struct kbarrier *group)
+{
+	bool completes;
+	void *base;
+
+	group->backend = &kb_futex_backend;
+	if (group->backend->describe(group)) {
+		group->backend = &kb_kernel_backend;
+		if (group->backend->describe(group))
+			return -EINVAL;
+	}
+	group->algorithm = kb_algorithm_of(&group->shape);
+
+	completes = group->shape.flags & KBARRIER_GROUP_COMPLETION;
+	if (completes != !!group->attr.completion)
+		return -EEXIST;
+	if (completes && !group->algorithm->completes)
+		return -EOPNOTSUPP;
+
+	kbarrier_layout_init(&group->layout, &group->shape);
+	base = mmap(NULL, group->layout.size, PROT_READ | PROT_WRITE,
+		    MAP_SHARED, group->fd, 0);
+	if (base == MAP_FAILED)
+		return kb_errno(-1);
+	group->head = base;
+	group->slots = kb_at(group, group->layout.slots);
+	return 0;
+}
+
+int kb_group_attach(int fd, const struct kbarrier_attr *attr,
+		    struct kbarrier **result)
+{
+	struct kbarrier *group;
+	int err = -ENOMEM;
+
+	if (fd < 0)
+		return fd;
+	group = kb_alloc_blocks(sizeof(*group));
+	if (group) {
+		group->attr = *attr;
+		group->fd = fd;
+		group->name_fd = -1;
+		group->life_fd = -1;
+		group->refs = 1;
+		err = map(group);
+	}
+	if (err) {
+		free(group);
+		close(fd);
+		return err;
+	}
+
+	if (group->shape.flags & KBARRIER_GROUP_NOSLEEP)
+		group->attr.wait = KBARRIER_WAIT_SPIN;
+	kb_quota_expire(kb_now());
+	group->rationed = kb_is_rationed(group->shape.count);
+	LIST_INSERT_HEAD(&kb_handles, group, link);
+	*result = group;
+	return 0;
+}
+
+void kb_group_put(struct kbarrier *group)
+{
+	if (--group->refs)
+		return;
+
+	LIST_REMOVE(group, link);
+	munmap(group->head, group->layout.size);
+	close(group->fd);
+	if (group->life_fd >= 0)
+		close(group->life_fd);
+	if (group->name_fd >= 0)
+		kb_name_release(group->name, group->name_fd);
+	free(group);
+}

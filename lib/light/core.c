@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: MIT
+/*
+ * The counter algorithm for threads that have no rank and never join.
+ *
+ * Episodes. Each arrival draws a ticket by adding one to "in". With a count of
+ * n, tickets kn to kn + n - 1 are episode k, whichever threads drew them, and
+ * it is over once "in" has reached kn + n. The last ticket is thus both the
+ * release and the serial return. If more than n threads come at once, the later
+ * tickets simply belong to later episodes. Nothing is ever reset, so a thread
+ * that looks late, by any number of episodes, still finds its own over. Every
+ * change of "in" is a read-modify-write: whoever reads the last ticket, or a
+ * later one, acquires what all earlier arrivals released.
+ *
+ * Wrap. Tickets have 62 bits, which last 146 years at an arrival a nanosecond.
+ * The other words wrap freely, and are compared only for equality.
+ *
+ * Sleep is as in wait/gate.h. If the last arriver of an earlier episode opens
+ * the gate late, it wakes waiters of this one, who arm it again.
+ *
+ * Deputies are as in wait/deputy.h. But here later episodes can pass without
+ * the sleepers of this one, and a deputy two episodes on has the same channel.
+ * So a waker that has fallen that far behind spares nobody.
+ *
+ * Destruction. A thread may destroy and unmap the barrier once its own wait has
+ * returned, while others have yet to notice the release. So the last access of
+ * every wait is to add two to "out", and the destroyer waits for them all. It
+ * takes twice the arrivals from "out" and adds one. The word is then odd for
+ * the first time, and is 1 exactly when everybody has left. Whoever makes it 1
+ * wakes the destroyer, perhaps when the memory is gone. That is harmless:
+ * waking a private futex reads nothing, and a later user of the address must
+ * tolerate spurious wake-ups anyway.
+ */
+#include "system/quota.h"
+#include "ticket.h"
+#include "wait/deputy.h"
+
+#define HAS_DEPUTIES (sizeof(pthread_barrier_t) >= sizeof(struct kb_core))
+
+struct kb_core_cpu kb_core_cpus[KB_CORE_CPUS];
+KB_THREAD_LOCAL struct kb_history kb_core_history;
+
+struct core_waiter {
+	struct kb_waiter waiter;
+	struct kb_goal goal;
+};
+
+static bool is_over(const void *arg)
+{
+	const struct core_waiter *w = arg;
+
+	return kb_goal_reached(&w->goal);
+}
+
+/* Where futexes are refused the loop spins, as a pthread barrier cannot fail. */
+static int core_sleep(struct kb_waiter *w, u32 expected)
+{
+	kb_futex_wait(w->gate, KB_FUTEX_PRIVATE, expected, w->channel,
+		      w->deadline);
+	return 0;
+}
+
+static void core_wake(struct kb_waiter *w, u32 spare)
+{
+	kb_futex_wake(w->gate, KB_FUTEX_PRIVATE, spare);
+}
+
+/* This keeps the clock out of kb_core_init(). */
+static void core_tick(struct kb_waiter *w)
+{
+	kb_quota_expire(w->wait.now);
+}
+
+int kb_core_wait_long(struct kb_core *core, struct kb_goal goal, u64 deadline)
+{
+	static const struct kb_waiter_ops ops = {
+		.is_over = is_over,
+		.sleep = core_sleep,
+		.wake = core_wake,
+		.tick = core_tick,
+	};
+	struct kb_cpu *cpu = kb_core_cpu();
+	u32 count = kb_core_count(core);
+	struct core_waiter w = {
+		.waiter.ops = &ops,
+		.waiter.cpu = cpu,
+		.waiter.gate = &core->gate,
+		.waiter.claim = count == 2 ? core : NULL,
+		.waiter.deadline = deadline,
+		.goal = goal,
+	};
+
+	if (HAS_DEPUTIES) {
+		w.waiter.deputies = &core->deputies;
+		w.waiter.channel = kb_channel_of(kb_current_cpu(),
+						 goal.end / count);
+	}
+	kb_wait_begin(&w.waiter.wait, kb_core_mode(core),
+		      core->kind & KB_CORE_RATIONED, &kb_core_history,
+		      &cpu->notes);
+	return kb_wait_loop(&w.waiter);
+}
+
+void kb_core_wake(struct kb_core *core, u64 end)
+{
+	u32 spare;
+
+	if (!kb_gate_clear(&core->gate))
+		return;
+	spare = HAS_DEPUTIES ? kb_deputies(&core->deputies) : 0;
+	if (((kb_load(&core->in) - end) & KB_TICKETS) >= kb_core_count(core))
+		spare = 0;
+	kb_futex_wake(&core->gate, KB_FUTEX_PRIVATE, spare);
+}
+
+/* Wait until all of @in arrivals have left. */
+void kb_core_drain(struct kb_core *core, u64 in)
+{
+	u32 shift = KB_ALL_LEFT - 2 * (u32)in;
+	/* This and the two below pair with kb_core_leave(). */
+	u32 out = kb_load_acquire(&core->out) + shift;
+
+	if (likely(out == KB_ALL_LEFT))
+		return;
+	out = kb_fetch_add(&core->out, shift) + shift;
+	while (out != KB_ALL_LEFT) {
+		kb_futex_wait(&core->out, KB_FUTEX_PRIVATE, out, 0, KB_FOREVER);
+		out = kb_load_acquire(&core->out);
+	}
+	/* glibc lets a program get away with destroying a barrier twice. */
+	kb_store(&core->out, KB_ALL_LEFT - shift);
+}
+
+int kb_core_default_mode(void)
+{
+	static int mode;
+
+	/* Searching the environment would cost many times the rest of init. */
+	if (unlikely(!kb_load(&mode)))
+		kb_store(&mode, kb_wait_resolve(KBARRIER_WAIT_DEFAULT));
+	return kb_load(&mode);
+}
+
+void kb_core_init(struct kb_core *core, uint32_t count, uint32_t mode)
+{
+	/* Not as a whole: it may outgrow a pthread_barrier_t. */
+	core->in = 0;
+	core->gate = 0;
+	core->kind = KB_CORE_MARK | mode << KB_CORE_MODE_SHIFT | count |
+		     (kb_is_rationed(count) ? KB_CORE_RATIONED : 0);
+	core->out = 0;
+	if (HAS_DEPUTIES)
+		core->deputies = 0;
+}
+
+void kb_core_wait_alarmed(struct kb_core *core, struct kb_goal goal,
+			  const struct kb_core_alarm *alarm)
+{
+	u32 count = kb_core_count(core);
+	u64 start = kb_now(), in;
+
+	if (!kb_core_wait_long(core, goal, start + alarm->after))
+		return;
+	in = kb_load(&core->in);
+	if (in < goal.end)
+		alarm->report(core, kb_now() - start, count - (goal.end - in),
+			      count);
+	kb_core_wait_long(core, goal, KB_FOREVER);
+}
+
+bool kb_core_wait(struct kb_core *core, const struct kb_core_alarm *alarm)
+{
+	/* Releases to kb_goal_reached(), and acquires the earlier arrivals. */
+	bool serial = kb_core_meet(core, kb_fetch_add(&core->in, 1), alarm);
+
+	kb_core_leave(core, 1);
+	return serial;
+}
+
+bool kb_core_destroy(struct kb_core *core)
+{
+	u64 in = kb_load(&core->in);
+
+	if (kb_place_of(in, kb_core_count(core)))
+		return false;
+	kb_core_drain(core, in);
+	return true;
+}
