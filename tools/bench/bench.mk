@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: MIT
 
 BENCH		:= $(O)/bin/kbarrier-bench
-BENCH_OBJECTS	:= $(call objects,$(wildcard tools/bench/*.c)) \
+BENCH_OBJECTS	:= $(call objects,$(wildcard tools/bench/*.c \
+		   tools/print/*.c tools/sampler/*.c)) \
 		   $(O)/obj/tools/bench/std_barrier.o
 CXXFLAGS	?= -O2 -g
 

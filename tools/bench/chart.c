@@ -76,24 +76,21 @@ static bool has_column(const struct row *row)
 
 static void draw_cell(FILE *out, int x, int y, const struct row *row)
 {
+	const struct samples *s = &row->samples;
 	double ratio = row->to_best;
 	double share = log(ratio / LEAST_RATIO) / log(MOST_RATIO / LEAST_RATIO);
 	const char *class = ratio <= 1.25 ? "good" : "slow";
-	char buf[16], words[32];
-
 	/* A figure from samples that were all cut off is only a rough one. */
-	snprintf(words, sizeof(words), "%s%s",
-		 row->nr_cut && row->nr_cut == row->nr_samples ? "~" : "",
-		 format_ns(buf, row->median.value));
-	put_text(out, "", x, y + 18, words);
+	bool rough = s->nr_cut && s->nr_cut == s->value.n;
+
+	put_text(out, "", x, y + 18,
+		 cli_format("%s%s", rough ? "~" : "",
+			    cli_figure_ns(row->median)));
 	if (isnan(ratio))
 		return;
-	if (ratio < 1e4)
-		snprintf(words, sizeof(words), "%s×",
-			 format_number(buf, ratio));
-	else
-		snprintf(words, sizeof(words), "%.0fk×", ratio / 1000);
-	put_text(out, "faint end", x + BAR_WIDTH, y + 18, words);
+	put_text(out, "faint end", x + BAR_WIDTH, y + 18,
+		 ratio < 1e4 ? cli_format("%s×", cli_figure(ratio)) :
+			       cli_format("%.0fk×", ratio / 1000));
 	put_box(out, "track", x, y + 24, BAR_WIDTH, 9);
 	put_box(out, ratio > 10 ? "bad" : class, x, y + 24,
 		(int)lround(BAR_WIDTH * fmin(fmax(share, 0.03), 1)), 9);
@@ -103,20 +100,17 @@ static void draw_cell(FILE *out, int x, int y, const struct row *row)
 static void draw_label(FILE *out, int y, const struct result *result)
 {
 	const char *detail = result->regime->detail ?: "";
-	char words[NOTE_SIZE];
+	int length = (int)(strlen(result->title) - strlen(detail));
+	bool cpu = result->regime->metric == METRIC_CPU;
 
-	snprintf(words, sizeof(words), "%.*s",
-		 (int)(strlen(result->title) - strlen(detail)), result->title);
-	put_text(out, "", MARGIN, y + 18, words);
-
-	if (!*detail)
-		snprintf(words, sizeof(words), "on %u CPUs", machine.nr_cpus);
+	put_text(out, "", MARGIN, y + 18,
+		 cli_format("%.*s", length, result->title));
+	if (*detail)
+		detail = cli_format("%s%s", detail + strspn(detail, ", "),
+				    cpu ? ": CPU time" : "");
 	else
-		snprintf(words, sizeof(words), "%s%s",
-			 detail + strspn(detail, ", "),
-			 result->regime->metric == METRIC_CPU ? ": CPU time" :
-								"");
-	put_text(out, "faint", MARGIN, y + 33, words);
+		detail = cli_format("on %u CPUs", machine.nr_cpus);
+	put_text(out, "faint", MARGIN, y + 33, detail);
 }
 
 static void draw_line(FILE *out, int y, const struct result *result)
@@ -155,7 +149,6 @@ void write_svg(FILE *out, const struct run *run)
 	int width = 2 * MARGIN + LABEL_WIDTH - (COLUMN_WIDTH - BAR_WIDTH);
 	const struct result *model = NULL;
 	int lines = 0, height, y = TOP;
-	char footer[512];
 
 	for (r = run->results; r < end; r++) {
 		if (has_line(r)) {
@@ -183,8 +176,8 @@ void write_svg(FILE *out, const struct run *run)
 			y += LINE_HEIGHT;
 		}
 	}
-	snprintf(footer, sizeof(footer), "%s. Medians of up to %u rounds.",
-		 machine_summary(), run->rounds);
-	put_text(out, "faint", MARGIN, height - 13, footer);
+	put_text(out, "faint", MARGIN, height - 13,
+		 cli_format("%s. Medians of up to %u rounds.", host.summary,
+			    run->rounds));
 	fputs("</svg>\n", out);
 }

@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "sample.h"
+#include "bench.h"
 
 #define OTHERS "preload,glibc,libgomp,libomp,std,ck,floor"
 
@@ -72,7 +72,7 @@ static const char *obstacle(const struct contender *c)
 {
 	const struct barrier *barrier = c->barrier;
 
-	if (c->attr.backend == KBARRIER_BACKEND_KERNEL && !machine.module)
+	if (c->attr.backend == KBARRIER_BACKEND_KERNEL && !host.module)
 		return "the module is not loaded, or not accessible";
 	if (barrier->preload && access(preload_path(barrier), R_OK))
 		return "the drop-in library is not built";
@@ -100,7 +100,7 @@ void contenders_enter(struct result *result, const char *list)
 
 	if (result->regime->contenders)
 		list = result->regime->contenders;
-	else if (!list && machine.module)
+	else if (!list && host.module)
 		list = "kbarrier,kbarrier:futex," OTHERS;
 	else if (!list)
 		list = "kbarrier," OTHERS;

@@ -6,7 +6,7 @@
  */
 #include <sched.h>
 
-#include "sample.h"
+#include "bench.h"
 
 struct bare {
 	atomic_uint *arrivals;

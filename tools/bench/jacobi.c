@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "../examples/heat.h"
-#include "sample.h"
+#include "bench.h"
 
 /* The plate grows with the machine, so that each CPU has as much to do. */
 #define POINTS_PER_CPU 8192

@@ -58,7 +58,7 @@ static _Noreturn void help(void)
 {
 	static struct result result;
 
-	machine_probe();
+	host_probe();
 	printf(usage, DEFAULT_ROUNDS, DEFAULT_TIME_MS);
 	for (unsigned int i = 0; i < nr_regimes; i++) {
 		regime_describe(&regimes[i], &result);
@@ -158,7 +158,7 @@ static void parse_options(struct run *run, int argc, char **argv)
 	if (optind < argc)
 		errx(2, "unexpected argument '%s'; try --help", argv[optind]);
 
-	machine_probe();
+	host_probe();
 	choose_regimes(run, list);
 	if (run->contenders)
 		contenders_check(run->contenders);
@@ -212,7 +212,7 @@ static void write_outputs(const struct run *run)
 static bool any_failed(const struct result *result)
 {
 	for (unsigned int i = 0; i < result->nr_rows; i++)
-		if (result->rows[i].failed)
+		if (*result->rows[i].samples.failure)
 			return true;
 	return false;
 }
@@ -225,14 +225,14 @@ int main(int argc, char **argv)
 
 	parse_options(&run, argc, argv);
 	table = check_outputs();
-	conduct_init();
+	sampler_init(exec_sample, cgroup_remove);
 	if (table)
-		table_heading(&run);
+		report_heading(&run);
 	for (unsigned int i = 0; i < run.nr_results; i++) {
 		run_regime(&run, &run.results[i]);
 		failed |= any_failed(&run.results[i]);
 		if (table)
-			table_result(&run, &run.results[i]);
+			report_result(&run, &run.results[i]);
 	}
 	write_outputs(&run);
 	if (failed)

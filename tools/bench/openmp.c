@@ -10,7 +10,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "sample.h"
+#include "bench.h"
 
 /* libomp's ident_t: where in the source a construct is. */
 static const struct location {

@@ -1,76 +1,11 @@
 // SPDX-License-Identifier: MIT
-/* Contenders that call libkbarrier. */
-#include <errno.h>
-#include <stdlib.h>
-#include <string.h>
-
-#include "sample.h"
-
-static struct kbarrier *group;
-
-static bool lookup(const char *(*name)(unsigned int), const char *word,
-		   uint32_t *value)
-{
-	for (unsigned int i = 1; i <= UINT8_MAX; i++) {
-		if (name(i) && !strcmp(name(i), word)) {
-			*value = i;
-			return true;
-		}
-	}
-	return false;
-}
-
-static const char *policy_name(unsigned int policy)
-{
-	static const char *const names[] = {
-		[KBARRIER_WAIT_ADAPTIVE] = "adaptive",
-		[KBARRIER_WAIT_SPIN] = "spin",
-		[KBARRIER_WAIT_SLEEP] = "sleep",
-	};
-
-	return policy < ARRAY_SIZE(names) ? names[policy] : NULL;
-}
-
-bool attr_option(struct kbarrier_attr *attr, const char *word)
-{
-	char *end;
-	unsigned long fanin = strtoul(word, &end, 10);
-
-	if (!*end && fanin >= 2 && fanin <= 16) {
-		attr->fanin = fanin;
-		return true;
-	}
-	return lookup(kbarrier_algorithm_name, word, &attr->algorithm) ||
-	       lookup(kbarrier_backend_name, word, &attr->backend) ||
-	       lookup(policy_name, word, &attr->wait);
-}
-
-static void open_group(void)
-{
-	sample_check("kbarrier_create",
-		     kbarrier_create(sample->count, &contender.attr, &group));
-}
-
-static struct kbarrier_member *join(const struct member *m)
-{
-	struct kbarrier_member *me;
-
-	sample_check("kbarrier_join", kbarrier_join(group, (int)m->rank, &me));
-	return me;
-}
-
-static void wait_once(void *me)
-{
-	int ret = kbarrier_wait(me);
-
-	if (ret < 0)
-		sample_fail("kbarrier_wait", -ret);
-}
+/* What a group does besides plain episodes. */
+#include "bench.h"
 
 static void wait_twice(void *me)
 {
-	wait_once(me);
-	wait_once(me);
+	group_wait(me);
+	group_wait(me);
 }
 
 static void reduce(void *me)
@@ -80,34 +15,20 @@ static void reduce(void *me)
 
 	if (ret)
 		sample_fail("kbarrier_contribute", -ret);
-	wait_once(me);
+	group_wait(me);
 	ret = kbarrier_result(me, &value);
 	if (ret || value.f64 != sample->count)
 		sample_fail("wrong sum", -ret);
 }
 
-static inline __attribute__((always_inline)) void take_part(
-	struct member *m, void (*wait)(void *me))
-{
-	struct kbarrier_member *me = join(m);
-
-	member_loop(m, wait, me);
-	kbarrier_leave(me);
-}
-
-static void member_plain(struct member *m)
-{
-	take_part(m, wait_once);
-}
-
 static void member_twice(struct member *m)
 {
-	take_part(m, wait_twice);
+	group_loop(m, wait_twice);
 }
 
 static void member_reduce(struct member *m)
 {
-	take_part(m, reduce);
+	group_loop(m, reduce);
 }
 
 /*
@@ -116,21 +37,21 @@ static void member_reduce(struct member *m)
  */
 static void member_death(struct member *m)
 {
-	struct kbarrier_member *me = join(m);
+	struct kbarrier_member *me = group_join(m);
 	int ret;
 
-	wait_once(me);
+	group_wait(me);
 	usage_read(&m->begin);
 	if (m->rank) {
-		sleep_ns((10 + sample->round * 37 % 100) * NSEC_PER_MSEC);
+		sleep_ns((10 + sample->round * 37 % 100) * KB_MSEC);
 		m->end = m->begin;
 		m->done = true;
-		sample->stamp = now_ns();
+		sample->stamp = kb_now();
 		raise(SIGKILL);
 	}
 
 	ret = kbarrier_wait(me);
-	record_single((double)(now_ns() - sample->stamp));
+	record_single((double)(kb_now() - sample->stamp));
 	if (ret != -EOWNERDEAD)
 		sample_fail("the death went unnoticed", ret < 0 ? -ret : 0);
 	usage_read(&m->end);
@@ -140,25 +61,18 @@ static void member_death(struct member *m)
 	kbarrier_leave(me);
 }
 
-const struct barrier barrier_kbarrier = {
-	.name = "kbarrier",
-	.option = attr_option,
-	.open = open_group,
-	.member = member_plain,
-};
-
 const struct barrier barrier_twice = {
 	.name = "two-waits",
 	.role = ROLE_PEER,
 	.internal = true,
-	.open = open_group,
+	.open = group_open,
 	.member = member_twice,
 };
 
 const struct barrier barrier_reduce = {
 	.name = "reduction",
 	.internal = true,
-	.open = open_group,
+	.open = group_open,
 	.member = member_reduce,
 };
 
@@ -166,6 +80,6 @@ const struct barrier barrier_death = {
 	.name = "survivor",
 	.internal = true,
 	.option = attr_option,
-	.open = open_group,
+	.open = group_open,
 	.member = member_death,
 };

@@ -1,43 +1,14 @@
 // SPDX-License-Identifier: MIT
-/* glibc, with and without our drop-in; std::barrier; and Concurrency Kit. */
+/* The pthread drop-in, std::barrier and Concurrency Kit. */
 #include <ck_barrier.h>
 #include <dlfcn.h>
 #include <pthread.h>
 #include <string.h>
 
-#include "sample.h"
+#include "bench.h"
 #include "std_barrier.h"
 
 static void *object;
-
-static void glibc_open(void)
-{
-	pthread_barrierattr_t attr;
-
-	object = sample_alloc(sizeof(pthread_barrier_t));
-	pthread_barrierattr_init(&attr);
-	if (regime->processes)
-		pthread_barrierattr_setpshared(&attr, PTHREAD_PROCESS_SHARED);
-	sample_check("pthread_barrier_init",
-		     -pthread_barrier_init(object, &attr, sample->count));
-}
-
-static void glibc_wait(void *barrier)
-{
-	pthread_barrier_wait(barrier);
-}
-
-static void glibc_member(struct member *m)
-{
-	member_loop(m, glibc_wait, object);
-}
-
-const struct barrier barrier_glibc = {
-	.name = "glibc",
-	.role = ROLE_PEER,
-	.open = glibc_open,
-	.member = glibc_member,
-};
 
 /* The loader only warns of a library that it cannot preload. */
 static void preload_open(void)

@@ -3,7 +3,7 @@
  * The regimes. A sample's length is a multiple of --time that covers many of
  * whatever comes and goes in the regime: time slices, quota periods, stages.
  */
-#include "sample.h"
+#include "bench.h"
 
 /* In no regime may we be more than a quarter behind glibc. */
 #define GLIBC_TARGET 1.25

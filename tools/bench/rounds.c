@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* Takes a regime's samples, interleaved and in rotating order. */
+#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -9,22 +10,22 @@
 /* How many times slower than glibc a peer must be for us to give up on it. */
 #define HOPELESS 10
 /* The kernel reports idle time in steps of 10 ms. */
-#define FOREIGN_RESOLUTION_NS (30 * NSEC_PER_MSEC)
+#define FOREIGN_RESOLUTION_NS (30 * KB_MSEC)
 
 /* More samples of a collapsed peer would cost much time and change nothing. */
 static bool hopeless(const struct result *result, const struct row *row)
 {
 	const struct row *glibc = find_row(result, "glibc");
+	const struct series *own = &row->samples.value;
 
 	if (row->contender.barrier->role == ROLE_OURS || row == glibc)
 		return false;
-	if (row->nr_cut && row->nr_cut == row->nr_samples)
+	if (own->n && own->n == row->samples.nr_cut)
 		return true;
-	if (!glibc || row->nr_samples < 2 ||
-	    glibc->nr_samples < row->nr_samples)
+	if (!glibc || own->n < 2 || glibc->samples.value.n < own->n)
 		return false;
-	for (unsigned int i = 0; i < row->nr_samples; i++)
-		if (row->samples[i].value < HOPELESS * glibc->samples[i].value)
+	for (size_t i = 0; i < own->n; i++)
+		if (own->values[i] < HOPELESS * glibc->samples.value.values[i])
 			return false;
 	return true;
 }
@@ -54,33 +55,72 @@ static void run_round(const struct run *run, struct result *result,
 	for (i = 0; i < result->nr_rows; i++) {
 		struct row *row = &result->rows[i];
 
-		if (!*row->note && row->nr_samples == round &&
+		if (!*row->note && row->samples.value.n == round &&
 		    (run->keep_hopeless || !hopeless(result, row)))
 			due[n++] = row;
 	}
 	for (i = 0; i < n; i++) {
-		struct row *row = due[(i + round) % n];
+		struct row *row = due[whose_turn(round, i, n)];
+		struct samples *s = &row->samples;
 
 		progress(run, result, round, row);
-		conduct_sample(result, row, run->time_ms);
+		if (!sampler_take(result->regime, &row->contender,
+				  result->count, run->time_ms, s))
+			snprintf(row->note, NOTE_SIZE, "failed: %.100s%s%s",
+				 s->failure, s->error ? ": " : "",
+				 s->error ? strerror(s->error) : "");
 	}
+}
+
+static int set_policy(int policy, int priority)
+{
+	struct sched_param param = { .sched_priority = priority };
+
+	return sched_setscheduler(0, policy, &param) ? -errno : 0;
+}
+
+/* If the regime cannot run, the result says why. */
+static void prepare(struct result *result)
+{
+	const char *what = NULL;
+	int ret = 0;
+
+	if (result->regime->quota) {
+		what = "cannot make a cgroup with a CPU quota";
+		ret = cgroup_create();
+	} else if (result->regime->placement == PLACE_FIFO) {
+		/* Outrank the members, to be able to end any that spin. */
+		what = "cannot use SCHED_FIFO";
+		ret = set_policy(SCHED_FIFO | SCHED_RESET_ON_FORK,
+				 (int)result->count + 1);
+	}
+	if (ret)
+		snprintf(result->skipped, NOTE_SIZE, "%s: %s", what,
+			 strerror(-ret));
+}
+
+static void finish(const struct result *result)
+{
+	cgroup_remove();
+	if (result->regime->placement == PLACE_FIFO && !*result->skipped)
+		set_policy(SCHED_OTHER | SCHED_RESET_ON_FORK, 0);
 }
 
 void run_regime(const struct run *run, struct result *result)
 {
 	double foreign = foreign_ns();
-	uint64_t began = now_ns(), elapsed;
+	uint64_t began = kb_now(), elapsed;
 
 	if (!*result->skipped)
-		conduct_prepare(result);
+		prepare(result);
 	contenders_enter(result, run->contenders);
 	for (unsigned int round = 0; round < run->rounds; round++)
 		run_round(run, result, round);
-	elapsed = now_ns() - began;
+	elapsed = kb_now() - began;
 	foreign = foreign_ns() - foreign;
 	if (foreign > FOREIGN_RESOLUTION_NS)
 		result->disturbance = foreign / (double)elapsed;
 	progress(run, result, 0, NULL);
-	conduct_finish(result);
+	finish(result);
 	summarise(result);
 }

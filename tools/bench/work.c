@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* What members do between episodes, in the regimes where they do anything. */
-#include "sample.h"
+#include "bench.h"
 
 /* The stages of work_changing(), by the episode at which each ends. */
 enum {
@@ -27,8 +27,8 @@ void work_late(struct member *m)
 {
 	if (m->rank != 1 || (regime->metric == METRIC_LATENCY && !m->measuring))
 		return;
-	sleep_ns(regime->work_us * NSEC_PER_USEC);
-	sample->stamp = now_ns();
+	sleep_ns(regime->work_us * KB_USEC);
+	sample->stamp = kb_now();
 }
 
 /*

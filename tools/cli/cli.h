@@ -6,9 +6,9 @@
 #include <dirent.h>
 #include <kbarrier.h>
 
+#include "../print/print.h"
 #include "system/base.h"
 
-#define cli_printf(n) __attribute__((__format__(__printf__, n, (n) + 1)))
 #define cli_noreturn __attribute__((__noreturn__))
 
 #define CLI_SYSFS "/sys/class/misc/kbarrier"
@@ -123,48 +123,5 @@ int cli_read(int dir, const char *path, char *text, size_t size);
 int cli_read_number(int dir, const char *path, u64 *number);
 /* The next entry with a number for a name. At the end, @stream is closed. */
 const char *cli_next_number(DIR *stream);
-
-/* text.c: strings last until CLI_STRINGS more have been made */
-
-#define CLI_STRINGS 16
-
-enum cli_style {
-	CLI_PLAIN,
-	CLI_BOLD,
-	CLI_GOOD,
-	CLI_WARN,
-	CLI_BAD
-};
-
-cli_printf(1) const char *cli_format(const char *format, ...);
-/* With \\ and \xNN for all but printable ASCII. */
-const char *cli_escape(const char *text);
-const char *cli_duration(u64 ns);
-const char *cli_plural(u64 n);
-/* Whether standard output understands escape sequences. */
-bool cli_on_terminal(void);
-/* Print @text, in colour if that is welcome. */
-void cli_paint(enum cli_style style, const char *text);
-/* Print a line such as "State:      ok". An empty @label continues the last. */
-void cli_fact(const char *label, enum cli_style style, const char *text);
-
-/* table.c: one table at a time, with columns as wide as they need to be */
-
-/* @headings is like "NAME|>COUNT", where ">" aligns a column to the right. */
-void table_begin(const char *headings);
-/* The next cell, row by row. */
-cli_printf(2) void table_cell(enum cli_style style, const char *format, ...);
-/* Print the table with its lines cut to @width, or whole if that is 0. */
-void table_end(u32 width);
-
-/* json.c: one value a line; @key is NULL except within an object */
-
-void json_open(const char *key, char bracket);
-void json_close(char bracket);
-void json_string(const char *key, const char *text); /* NULL gives null */
-void json_number(const char *key, u64 number);
-void json_real(const char *key, double number);
-void json_bool(const char *key, bool truth);
-void json_null(const char *key);
 
 #endif /* CLI_H */

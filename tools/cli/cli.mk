@@ -2,8 +2,8 @@
 
 CLI		:= $(O)/bin/kbarrier
 
-$(CLI): $(call objects,$(wildcard tools/cli/*.c)) $(O)/obj/tools/model.o \
-		$(LIB_STATIC)
+$(CLI): $(call objects,$(wildcard tools/cli/*.c tools/print/*.c \
+		tools/sampler/*.c)) $(O)/obj/tools/model.o $(LIB_STATIC)
 	$(call say,LD) $(LINK) $^ -o $@
 
 $(O)/obj/tools/cli/run.o: KB_CPPFLAGS += -DCLI_LIBDIR='"$(LIBDIR)"' \

@@ -5,10 +5,11 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "../sampler/sampler.h"
+#include "cli.h"
 #include "group/attr.h"
 #include "backends/backends.h"
 #include "system/quota.h"
-#include "sample.h"
 #include "group/shape.h"
 
 static const char *json;
@@ -91,7 +92,7 @@ static void check_installation(void)
 
 static void check_machine(const struct kb_topology *topology)
 {
-	u32 online = sysconf(_SC_NPROCESSORS_ONLN), allowed = sample_cpus();
+	u32 online = sysconf(_SC_NPROCESSORS_ONLN), allowed = machine.nr_cpus;
 	double quota = kb_cpu_quota() / 1000.0;
 
 	if (json) {
@@ -172,6 +173,7 @@ static int doctor(char **operands)
 	check_installation();
 	healthy = check_backend(attr.backend);
 	healthy &= check_names();
+	machine_probe();
 	check_machine(&topology);
 	say("Waiting", "wait", CLI_PLAIN, kb_wait_name(attr.wait));
 	say("Algorithm", "algorithm", CLI_PLAIN,

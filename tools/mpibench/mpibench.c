@@ -2,10 +2,14 @@
 /*
  * Times the drop-in's MPI_Barrier() against MPI's own, PMPI_Barrier(). The two
  * take turns in short samples of one job, so both meet the same conditions.
+ *
+ * Ranks on several nodes share no memory in which to be told when to stop, so a
+ * sample is a number of episodes, found beforehand.
  */
 #include <mpi.h>
-#include <stdio.h>
-#include <stdlib.h>
+
+#include "../print/print.h"
+#include "../sampler/series.h"
 
 #define ROUNDS 51
 #define SAMPLE_SECONDS 0.01
@@ -14,7 +18,7 @@ struct contender {
 	const char *name;
 	int (*barrier)(MPI_Comm comm);
 	int episodes;
-	double ns[ROUNDS];
+	struct series ns;
 };
 
 /* The seconds that the slowest rank took. */
@@ -43,19 +47,12 @@ static void calibrate(struct contender *c)
 	}
 }
 
-static int ascending(const void *a, const void *b)
+static void print_row(const char *name, const struct series *s, int decimals)
 {
-	double difference = *(const double *)a - *(const double *)b;
-
-	return (difference > 0) - (difference < 0);
-}
-
-static void print_row(const char *name, double *values, int decimals)
-{
-	qsort(values, ROUNDS, sizeof(*values), ascending);
-	printf("%-14s %12.*f %12.*f %12.*f\n", name, decimals,
-	       values[ROUNDS / 2], decimals, values[ROUNDS / 4], decimals,
-	       values[ROUNDS * 3 / 4]);
+	table_cell(CLI_PLAIN, "%-14s", name);
+	table_cell(CLI_PLAIN, "%11.*f", decimals, series_median(s));
+	table_cell(CLI_PLAIN, "%11.*f", decimals, series_percentile(s, 25));
+	table_cell(CLI_PLAIN, "%11.*f", decimals, series_percentile(s, 75));
 }
 
 int main(int argc, char **argv)
@@ -64,7 +61,6 @@ int main(int argc, char **argv)
 		{ .name = "kbarrier, ns", .barrier = MPI_Barrier },
 		{ .name = "MPI's own, ns", .barrier = PMPI_Barrier },
 	};
-	double ratios[ROUNDS];
 	int rank, size;
 
 	MPI_Init(&argc, &argv);
@@ -75,19 +71,21 @@ int main(int argc, char **argv)
 
 	for (int round = 0; round < ROUNDS; round++) {
 		for (int turn = 0; turn < 2; turn++) {
-			struct contender *c = &both[(round + turn) % 2];
+			struct contender *c = &both[whose_turn(round, turn, 2)];
 
-			c->ns[round] = sample(c) * 1e9 / c->episodes;
+			series_add(&c->ns, sample(c) * 1e9 / c->episodes);
 		}
-		ratios[round] = both[0].ns[round] / both[1].ns[round];
 	}
 
 	if (!rank) {
+		struct series ratios = series_divide(&both[0].ns, &both[1].ns);
+
 		printf("%d ranks, %d rounds, per episode\n", size, ROUNDS);
-		printf("%27s %25s\n", "median", "quartiles");
-		print_row(both[0].name, both[0].ns, 0);
-		print_row(both[1].name, both[1].ns, 0);
-		print_row("paired ratio", ratios, 3);
+		table_begin_in(CLI_PLAIN, "|>median||>quartiles");
+		print_row(both[0].name, &both[0].ns, 0);
+		print_row(both[1].name, &both[1].ns, 0);
+		print_row("paired ratio", &ratios, 3);
+		table_end(0);
 	}
 	return MPI_Finalize();
 }

@@ -4,9 +4,10 @@ MPIRUN		?= mpirun
 MPIRUN_ARGS	?= -n 2
 
 $(O)/bin/kbarrier-bench-%: $(O)/obj/%/tools/mpibench/mpibench.o \
+		$(call objects,tools/sampler/series.c $(wildcard tools/print/*.c)) \
 		$(O)/lib/libkbarrier-%.so
-	$(call say,LD) $(LINK) $< -L$(O)/lib -lkbarrier-$* $($*-libs) \
-		-Wl,-rpath,'$$ORIGIN/../lib' -o $@
+	$(call say,LD) $(LINK) $(filter %.o,$^) -L$(O)/lib -lkbarrier-$* \
+		$($*-libs) -Wl,-rpath,'$$ORIGIN/../lib' -o $@
 
 .PHONY: bench-mpi
 bench-mpi: $(if $(filter mpi,$(MPI_BUILDS)),$(O)/bin/kbarrier-bench-mpi) ## compare with MPI's own barrier; takes MPIRUN_ARGS

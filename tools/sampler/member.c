@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: MIT
 /*
  * What a member does between episodes on the few occasions that it leaves the
- * loop: settle in, begin and end measuring and, as rank 0, time an episode.
+ * loop: take its place, begin and end measuring and, as rank 0, time an
+ * episode.
  *
  * A clock read can take half as long as an episode. So only one episode in a
  * stride is timed, and the stride is chosen from the warm-up to keep the reads
@@ -30,8 +31,8 @@ void usage_read(struct usage *usage)
 	getrusage(RUSAGE_THREAD, &ru);
 	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &cpu);
 	usage->switches = ru.ru_nvcsw + ru.ru_nivcsw;
-	usage->cpu_ns = cpu.tv_sec * NSEC_PER_SEC + cpu.tv_nsec;
-	usage->ns = now_ns();
+	usage->cpu_ns = cpu.tv_sec * KB_SEC + cpu.tv_nsec;
+	usage->ns = kb_now();
 }
 
 void record_single(double ns)
@@ -41,13 +42,13 @@ void record_single(double ns)
 }
 
 /* All members have joined. */
-static void settle(const struct member *m)
+static void take_place(const struct member *m)
 {
 	struct sched_param param = { .sched_priority = (int)m->rank + 1 };
 
 	if (!m->rank) {
-		timing.warm_up_began = now_ns();
-		kill(sample->conductor, SIGNAL_READY);
+		timing.warm_up_began = kb_now();
+		kill(sample->parent, SIGNAL_READY);
 	}
 	/* The load balancer can take longer to do this than a sample lasts. */
 	if (regime->placement == PLACE_FREE) {
@@ -61,18 +62,18 @@ static void settle(const struct member *m)
 		sample_fail("SCHED_FIFO", errno);
 }
 
-/* The next episode is the first that is sure to carry the news to everyone. */
+/* The next episode is the first that is sure to carry the change to all. */
 static void announce(const struct member *m, atomic_ullong *mark)
 {
 	if (*mark == NEVER) {
 		*mark = m->episode + 1;
-		sample->news++;
+		sample->changes++;
 	}
 }
 
 static void choose_stride(const struct member *m)
 {
-	double mean = (double)(now_ns() - timing.warm_up_began) / m->episode;
+	double mean = (double)(kb_now() - timing.warm_up_began) / m->episode;
 
 	if (regime->metric != METRIC_LATENCY)
 		timing.stride = 2 * machine.clock_ns / (CLOCK_SHARE * mean);
@@ -84,7 +85,7 @@ static void choose_stride(const struct member *m)
 static uint64_t time_singles(const struct member *m)
 {
 	uint64_t into_stride = (m->episode - sample->first) % timing.stride;
-	uint64_t now = now_ns();
+	uint64_t now = kb_now();
 
 	if (timing.began && regime->metric == METRIC_LATENCY)
 		record_single((double)(now - sample->stamp));
@@ -100,9 +101,9 @@ bool member_event(struct member *m)
 {
 	uint64_t due = NEVER, mark;
 
-	m->news = sample->news;
+	m->changes = sample->changes;
 	if (m->episode == 1)
-		settle(m);
+		take_place(m);
 
 	if (!m->rank && !regime->episodes) {
 		if (sample->phase >= PHASE_MEASURE)

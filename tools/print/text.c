@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: MIT
 /* Short strings for people to read, and their colours. */
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "cli.h"
+#include "print.h"
 
 #define STRING_SIZE 512
 
@@ -54,6 +55,25 @@ const char *cli_duration(u64 ns)
 	if (s < 3600)
 		return cli_format("%llu min %llu s", s / 60, s % 60);
 	return cli_format("%llu h %llu min", s / 3600, s / 60 % 60);
+}
+
+const char *cli_figure(double x)
+{
+	int decimals = (x < 99.95) + (x < 9.995) + (x > 0 && x < 0.0995) +
+		       (x > 0 && x < 0.00995);
+
+	return isnan(x) ? "-" : cli_format("%.*f", decimals, x);
+}
+
+const char *cli_figure_ns(double ns)
+{
+	static const char *const units[] = { "ns", "us", "ms", "s" };
+	size_t unit = 0;
+
+	for (; ns >= 999.5 && unit < ARRAY_SIZE(units) - 1; unit++)
+		ns /= 1000;
+	return isnan(ns) ? "-" :
+			   cli_format("%s %s", cli_figure(ns), units[unit]);
 }
 
 const char *cli_plural(u64 n)

@@ -7,7 +7,6 @@
 #include <err.h>
 #include <errno.h>
 #include <math.h>
-#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -18,14 +17,15 @@
 #include "sample.h"
 
 /* What a sample may take beyond its length, to start and to end. */
-#define GRACE_NS (400 * NSEC_PER_MSEC)
-#define GRACE_NS_PER_MEMBER (200 * NSEC_PER_USEC)
+#define GRACE_NS (400 * KB_MSEC)
+#define GRACE_NS_PER_MEMBER (200 * KB_USEC)
 /* Roughly, for time bounds and for the size of a whole program. */
 #define EMULATED_SLOWDOWN 8
 
 static sigset_t watched, inherited;
 static pid_t child, busy[MAX_CPUS];
 static unsigned int nr_busy;
+static void (*at_start)(int fd), (*at_end)(void);
 
 static void stop_busy(void)
 {
@@ -54,21 +54,29 @@ static void clean_up(void)
 {
 	stop_busy();
 	stop_child();
-	cgroup_remove();
+	if (at_end)
+		at_end();
 }
 
-void conduct_init(void)
+void sampler_init(void (*start)(int fd), void (*end)(void))
 {
-	static const int signals[] = { SIGCHLD, SIGNAL_READY, SIGINT, SIGTERM,
-				       SIGHUP };
+	static const int signals[] = { SIGINT, SIGTERM, SIGHUP, SIGTSTP };
+	struct sigaction action;
 
 	/* Members that are processes become ours when a sample is killed. */
 	prctl(PR_SET_CHILD_SUBREAPER, 1);
 	signal(SIGCHLD, SIG_DFL);
 	sigemptyset(&watched);
+	sigaddset(&watched, SIGCHLD);
+	sigaddset(&watched, SIGNAL_READY);
 	for (size_t i = 0; i < ARRAY_SIZE(signals); i++)
-		sigaddset(&watched, signals[i]);
+		if (!sigaction(signals[i], NULL, &action) &&
+		    action.sa_handler != SIG_IGN)
+			sigaddset(&watched, signals[i]);
 	sigprocmask(SIG_BLOCK, &watched, &inherited);
+	machine_calibrate();
+	at_start = start;
+	at_end = end;
 	atexit(clean_up);
 }
 
@@ -84,7 +92,7 @@ static bool child_ended(void)
 static bool await(int wanted, uint64_t deadline)
 {
 	while (!child_ended()) {
-		uint64_t now = now_ns();
+		uint64_t now = kb_now();
 		struct timespec left = to_timespec(deadline - now);
 		int sig;
 
@@ -93,7 +101,12 @@ static bool await(int wanted, uint64_t deadline)
 		sig = sigtimedwait(&watched, NULL, &left);
 		if (sig == wanted)
 			break;
-		if (sig > 0 && sig != SIGCHLD && sig != SIGNAL_READY) {
+		if (sig == SIGTSTP) {
+			/* The terminal does not reach the sample's process. */
+			kill(-child, SIGSTOP);
+			raise(SIGSTOP);
+			kill(-child, SIGCONT);
+		} else if (sig > 0 && sig != SIGCHLD && sig != SIGNAL_READY) {
 			clean_up();
 			sigprocmask(SIG_UNBLOCK, &watched, NULL);
 			raise(sig);
@@ -130,49 +143,47 @@ static void start_busy(void)
 	}
 }
 
-static void start_child(const struct regime *r, const struct barrier *barrier,
+static void start_child(const struct regime *r, const struct contender *c,
 			int fd)
 {
-	char arg[32];
-
 	child = fork_child();
 	/* In both processes, since either may come first. */
 	setpgid(child, 0);
 	if (child)
 		return;
 
-	if (r->quota)
-		sample_check("cgroup.procs", cgroup_enter());
-	if (barrier->preload)
-		setenv("LD_PRELOAD", preload_path(barrier), 1);
-	snprintf(arg, sizeof(arg), "--sample=%d", fd);
-	execl("/proc/self/exe", program_invocation_name, arg, NULL);
-	sample_fail("exec", errno);
+	regime = r;
+	contender = *c;
+	if (at_start)
+		at_start(fd);
+	sample_run();
+	_exit(EXIT_SUCCESS);
 }
 
 static void enter_phase(enum phase phase)
 {
 	sample->phase = phase;
-	sample->news++;
+	sample->changes++;
 }
 
-static void pace(const struct result *result, unsigned int time_ms)
+static void pace(const struct regime *r, unsigned int time_ms)
 {
-	const struct regime *r = result->regime;
-	uint64_t length = NSEC_PER_MSEC * time_ms * (r->length ?: 1);
-	uint64_t grace = GRACE_NS + result->count * GRACE_NS_PER_MEMBER;
+	uint64_t length = KB_MSEC * time_ms * (r->length ?: 1);
+	uint64_t grace = GRACE_NS + sample->count * GRACE_NS_PER_MEMBER;
 
 	if (machine.emulated)
 		grace *= EMULATED_SLOWDOWN;
-	if (!await(SIGNAL_READY, now_ns() + grace))
+	if (r->unbounded)
+		grace = INT32_MAX * KB_SEC;
+	if (!await(SIGNAL_READY, kb_now() + grace))
 		return;
-	await(0, now_ns() + length / 4);
+	await(0, kb_now() + length / 4);
 	if (r->busy == BUSY_IN_WARM_UP)
 		stop_busy();
 	enter_phase(PHASE_MEASURE);
-	await(0, now_ns() + length);
+	await(0, kb_now() + length);
 	enter_phase(PHASE_STOP);
-	await(0, now_ns() + grace + (r->episodes ? 8 * length : 0));
+	await(0, kb_now() + grace + (r->episodes ? 8 * length : 0));
 }
 
 static bool all_done(void)
@@ -183,72 +194,63 @@ static bool all_done(void)
 	return true;
 }
 
-static struct figures figures_of(enum metric metric)
+static void add(struct samples *samples, double value, double ns, double cpu_ns,
+		double switches)
+{
+	series_add(&samples->value, value);
+	series_add(&samples->ns, ns);
+	series_add(&samples->cpu_ns, cpu_ns);
+	series_add(&samples->switches, switches);
+}
+
+static void add_finished(struct samples *samples, enum metric metric)
 {
 	double episodes = (double)(sample->last - sample->first);
 	const struct member *m = sample->members;
-	struct figures f = { .ns = (double)(m->end.ns - m->begin.ns) };
+	double ns = (double)(m->end.ns - m->begin.ns) / episodes;
+	double value = ns, cpu_ns = 0, switches = 0, singles = 0;
 
 	for (; m < sample->members + sample->count; m++) {
-		f.cpu_ns += (double)(m->end.cpu_ns - m->begin.cpu_ns);
-		f.switches += (double)(m->end.switches - m->begin.switches);
+		cpu_ns += (double)(m->end.cpu_ns - m->begin.cpu_ns);
+		switches += (double)(m->end.switches - m->begin.switches);
 	}
-	f.ns /= episodes;
-	f.cpu_ns /= episodes;
-	f.switches /= episodes;
+	cpu_ns /= episodes;
+	switches /= episodes;
+	for (size_t i = 0; i < sample->nr_singles; i++) {
+		series_add(&samples->singles, sample->singles[i]);
+		singles += sample->singles[i];
+	}
 
-	switch (metric) {
-	case METRIC_TIME:
-		f.value = f.ns;
-		break;
-	case METRIC_CPU:
-		f.value = f.cpu_ns;
-		break;
-	case METRIC_SWITCH:
-		f.value = f.ns / f.switches;
-		break;
-	case METRIC_LATENCY:
-		for (size_t i = 0; i < sample->nr_singles; i++)
-			f.value += sample->singles[i];
-		f.value /= (double)sample->nr_singles;
-		break;
-	}
-	return f;
+	if (metric == METRIC_CPU)
+		value = cpu_ns;
+	else if (metric == METRIC_SWITCH)
+		value = ns / switches;
+	else if (metric == METRIC_LATENCY)
+		value = singles / (double)sample->nr_singles;
+	add(samples, value, ns, cpu_ns, switches);
 }
 
-static void keep_singles(struct row *row)
-{
-	row->singles = reallocarray(row->singles,
-				    row->nr_singles + sample->nr_singles + 1,
-				    sizeof(*row->singles));
-	if (!row->singles)
-		err(EXIT_FAILURE, "realloc");
-	for (size_t i = 0; i < sample->nr_singles; i++)
-		row->singles[row->nr_singles++] = sample->singles[i];
-}
-
-static void collect(const struct regime *r, struct row *row, uint64_t elapsed)
+static void collect(const struct regime *r, struct samples *samples,
+		    uint64_t elapsed)
 {
 	bool ended = child_ended();
 	int status = stop_child();
 
-	if (*sample->error || (ended && status)) {
-		row->failed = true;
-		snprintf(row->note, NOTE_SIZE, "failed: %.100s",
-			 *sample->error	     ? sample->error :
+	if (*sample->failure || (ended && status)) {
+		samples->error = sample->error;
+		snprintf(samples->failure, NOTE_SIZE, "%s",
+			 *sample->failure    ? sample->failure :
 			 WIFSIGNALED(status) ? strsignal(WTERMSIG(status)) :
 					       "the sample's process gave up");
 	} else if (all_done()) {
-		row->samples[row->nr_samples++] = figures_of(r->metric);
-		keep_singles(row);
+		add_finished(samples, r->metric);
 	} else {
 		/* Cut off: credit it with the episode that it was in. */
 		double ns = (double)elapsed /
 			    (sample->members[0].episode + 1.0);
 
-		row->samples[row->nr_samples++] = (struct figures){ ns, ns, NAN,
-								    NAN };
-		row->nr_cut++;
+		add(samples, ns, ns, NAN, NAN);
+		samples->nr_cut++;
 	}
 }
 
@@ -259,12 +261,11 @@ static uint64_t program_episodes(const struct regime *r, unsigned int time_ms)
 	return machine.emulated ? episodes / EMULATED_SLOWDOWN : episodes;
 }
 
-/* Add one sample to the row, or mark it as failed. */
-void conduct_sample(const struct result *result, struct row *row,
-		    unsigned int time_ms)
+bool sampler_take(const struct regime *r, const struct contender *c,
+		  unsigned int count, unsigned int time_ms,
+		  struct samples *samples)
 {
-	size_t size = sizeof(*sample) + result->count * sizeof(struct member);
-	const struct regime *r = result->regime;
+	size_t size = sizeof(*sample) + count * sizeof(struct member);
 	int fd = memfd_create("sample", 0);
 	uint64_t began;
 	sigset_t ready;
@@ -275,11 +276,9 @@ void conduct_sample(const struct result *result, struct row *row,
 	if (sample == MAP_FAILED)
 		err(EXIT_FAILURE, "mmap");
 	sample->machine = machine;
-	memcpy(sample->contender, row->contender.name, NAME_SIZE);
-	sample->regime = r - regimes;
-	sample->count = result->count;
-	sample->round = row->nr_samples;
-	sample->conductor = getpid();
+	sample->count = count;
+	sample->round = samples->value.n;
+	sample->parent = getpid();
 	sample->first = r->episodes ? 0 : NEVER;
 	sample->last = r->episodes ? program_episodes(r, time_ms) : NEVER;
 
@@ -290,45 +289,12 @@ void conduct_sample(const struct result *result, struct row *row,
 
 	if (r->busy)
 		start_busy();
-	began = now_ns();
-	start_child(r, row->contender.barrier, fd);
-	pace(result, time_ms);
+	began = kb_now();
+	start_child(r, c, fd);
+	pace(r, time_ms);
 	stop_busy();
-	collect(r, row, now_ns() - began);
+	collect(r, samples, kb_now() - began);
 	munmap(sample, size);
 	close(fd);
-}
-
-static int set_policy(int policy, int priority)
-{
-	struct sched_param param = { .sched_priority = priority };
-
-	return sched_setscheduler(0, policy, &param) ? -errno : 0;
-}
-
-/* If the regime cannot run, the result says why. */
-void conduct_prepare(struct result *result)
-{
-	const char *what = NULL;
-	int ret = 0;
-
-	if (result->regime->quota) {
-		what = "cannot make a cgroup with a CPU quota";
-		ret = cgroup_create();
-	} else if (result->regime->placement == PLACE_FIFO) {
-		/* Outrank the members, to be able to end any that spin. */
-		what = "cannot use SCHED_FIFO";
-		ret = set_policy(SCHED_FIFO | SCHED_RESET_ON_FORK,
-				 (int)result->count + 1);
-	}
-	if (ret)
-		snprintf(result->skipped, NOTE_SIZE, "%s: %s", what,
-			 strerror(-ret));
-}
-
-void conduct_finish(const struct result *result)
-{
-	cgroup_remove();
-	if (result->regime->placement == PLACE_FIFO && !*result->skipped)
-		set_policy(SCHED_OTHER | SCHED_RESET_ON_FORK, 0);
+	return !*samples->failure;
 }

@@ -4,34 +4,13 @@
 
 #include "bench.h"
 
-#define LINE "  %-21s %8s %8s %8s %7s %7s %7s"
+/* Padded, so that the tables of all regimes line up. */
+#define HEADINGS \
+	"                      |>  median|>    p99|>    CPU|> ctxsw|> /best|>/glibc|"
 
-/* To three significant digits, but never with an exponent. */
-const char *format_number(char buf[static 16], double x)
+void report_heading(const struct run *run)
 {
-	int decimals = (x < 99.95) + (x < 9.995) + (x > 0 && x < 0.0995) +
-		       (x > 0 && x < 0.00995);
-
-	snprintf(buf, 16, isnan(x) ? "-" : "%.*f", decimals, x);
-	return buf;
-}
-
-const char *format_ns(char buf[static 16], double ns)
-{
-	static const char *const units[] = { "ns", "us", "ms", "s" };
-	unsigned int unit = 0;
-	char number[16];
-
-	for (; ns >= 999.5 && unit < ARRAY_SIZE(units) - 1; unit++)
-		ns /= 1000;
-	snprintf(buf, 16, isnan(ns) ? "-" : "%.12s %s",
-		 format_number(number, ns), units[unit]);
-	return buf;
-}
-
-void table_heading(const struct run *run)
-{
-	puts(machine_summary());
+	puts(host.summary);
 	printf("Rounds: %u. Figures are per episode. Ratios are medians of\n"
 	       "paired samples, to the best peer and to glibc; below 1 wins.\n",
 	       run->rounds);
@@ -42,40 +21,40 @@ static void print_row(const struct run *run, const struct result *result,
 		      const struct row *row)
 {
 	bool cpu = result->regime->metric == METRIC_CPU;
-	const struct figures *f = &row->median;
-	char cell[6][16];
+	const struct samples *s = &row->samples;
 
+	table_cell(CLI_PLAIN, "  %s", row->contender.name);
 	if (*row->note) {
-		printf("  %-21s %s\n", row->contender.name, row->note);
+		table_note(row->note);
 		return;
 	}
-	printf(LINE, row->contender.name,
-	       format_ns(cell[0], cpu ? f->ns : f->value),
-	       format_ns(cell[1], row->p99_ns), format_ns(cell[2], f->cpu_ns),
-	       format_number(cell[3], round(f->switches * 100) / 100),
-	       format_number(cell[4], row->to_best),
-	       format_number(cell[5], row->to_glibc));
-	if (row->nr_cut)
-		printf("  %u cut off", row->nr_cut);
-	else if (row->nr_samples < run->rounds)
-		printf("  %u rounds", row->nr_samples);
-	putchar('\n');
+	table_cell(CLI_PLAIN, "%s",
+		   cli_figure_ns(series_median(cpu ? &s->ns : &s->value)));
+	table_cell(CLI_PLAIN, "%s", cli_figure_ns(row->p99_ns));
+	table_cell(CLI_PLAIN, "%s", cli_figure_ns(series_median(&s->cpu_ns)));
+	table_cell(CLI_PLAIN, "%s",
+		   cli_figure(round(series_median(&s->switches) * 100) / 100));
+	table_cell(CLI_PLAIN, "%s", cli_figure(row->to_best));
+	table_cell(CLI_PLAIN, "%s", cli_figure(row->to_glibc));
+	if (s->nr_cut)
+		table_note(cli_format("%u cut off", s->nr_cut));
+	else if (s->value.n < run->rounds)
+		table_note(cli_format("%zu rounds", s->value.n));
+	else
+		table_note("");
 }
 
 static void print_target(const struct row *row, double ratio, const char *of,
 			 double target)
 {
-	char buf[16];
-
 	printf("  > %s: %s of %s (target %.2f, %s)\n", row->contender.name,
-	       format_number(buf, ratio), of, target,
+	       cli_figure(ratio), of, target,
 	       ratio <= target ? "met" : "MISSED");
 }
 
 static void print_verdicts(const struct result *result, const struct row *row)
 {
 	bool has_target = !isnan(row->target);
-	char buf[16];
 
 	if (has_target)
 		print_target(row, row->to_best, result->best->contender.name,
@@ -87,10 +66,10 @@ static void print_verdicts(const struct result *result, const struct row *row)
 		print_target(row, row->to_glibc, "glibc", row->glibc_target);
 	if (!isnan(row->to_futex))
 		printf("  > %s: %s of the futex back end\n",
-		       row->contender.name, format_number(buf, row->to_futex));
+		       row->contender.name, cli_figure(row->to_futex));
 }
 
-void table_result(const struct run *run, const struct result *result)
+void report_result(const struct run *run, const struct result *result)
 {
 	enum metric metric = result->regime->metric;
 	unsigned int i;
@@ -102,10 +81,11 @@ void table_result(const struct run *run, const struct result *result)
 		printf("\n  not run: %s\n", result->skipped);
 		return;
 	}
-	printf("\n" LINE "\n", "", "median", "p99", "CPU", "ctxsw", "/best",
-	       "/glibc");
+	putchar('\n');
+	table_begin_in(CLI_PLAIN, HEADINGS);
 	for (i = 0; i < result->nr_rows; i++)
 		print_row(run, result, &result->rows[i]);
+	table_end(0);
 	for (i = 0; i < result->nr_rows; i++)
 		print_verdicts(result, &result->rows[i]);
 	if (result->disturbance > 0.1)

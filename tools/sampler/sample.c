@@ -1,13 +1,10 @@
 // SPDX-License-Identifier: MIT
 /* The process that takes one sample: it sets a barrier up and runs members. */
-#include <err.h>
 #include <errno.h>
 #include <pthread.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
-#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -19,12 +16,13 @@ struct sample *sample;
 const struct regime *regime;
 struct contender contender;
 
-/* The conductor reports the first failure, and kills whoever is left. */
+/* The parent reports the first failure, and kills whoever is left. */
 void sample_fail(const char *what, int error)
 {
-	if (!atomic_flag_test_and_set(&sample->failed))
-		snprintf(sample->error, sizeof(sample->error), "%s%s%s", what,
-			 error ? ": " : "", error ? strerror(error) : "");
+	if (!atomic_flag_test_and_set(&sample->failed)) {
+		sample->error = error;
+		snprintf(sample->failure, NOTE_SIZE, "%s", what);
+	}
 	_exit(EXIT_FAILURE);
 }
 
@@ -106,20 +104,8 @@ static void spawn_processes(void)
 		;
 }
 
-int sample_main(int fd)
+void sample_run(void)
 {
-	struct stat st;
-
-	if (fstat(fd, &st) || st.st_size < (off_t)sizeof(*sample))
-		errx(2, "--sample is for the benchmark's own use");
-	sample = mmap(NULL, st.st_size, PROT_READ | PROT_WRITE,
-		      MAP_SHARED | MAP_POPULATE, fd, 0);
-	if (sample == MAP_FAILED)
-		err(EXIT_FAILURE, "mmap");
-	machine = sample->machine;
-	regime = &regimes[sample->regime];
-	contender_parse(&contender, sample->contender);
-
 	if (regime->prepare)
 		regime->prepare();
 	contender.barrier->open();
@@ -135,5 +121,4 @@ int sample_main(int fd)
 		spawn_threads();
 	if (regime->episodes)
 		usage_read(&sample->members[0].end);
-	return EXIT_SUCCESS;
 }

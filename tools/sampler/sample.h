@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The memory that a sample shares with its conductor, and the member loop. */
+/* The memory that a sample shares with its parent, and the member loop. */
 #ifndef SAMPLE_H
 #define SAMPLE_H
 
@@ -7,13 +7,13 @@
 #include <stdalign.h>
 #include <stdatomic.h>
 
-#include "bench.h"
+#include "sampler.h"
 
 /* Two cache lines, since CPUs prefetch the adjacent one. */
 #define PADDING 128
 #define MAX_SINGLES 32768
 #define NEVER UINT64_MAX
-/* Sent to the conductor when the first episode is over. */
+/* Sent to the parent when the first episode is over. */
 #define SIGNAL_READY SIGUSR1
 
 enum phase {
@@ -30,8 +30,8 @@ struct usage {
 
 struct member {
 	alignas(PADDING) uint64_t episode; /* how many it has finished */
-	uint64_t due;	   /* the episode after which it calls member_event() */
-	unsigned int news; /* the last that it has seen */
+	uint64_t due; /* the episode after which it calls member_event() */
+	unsigned int changes; /* how many it has seen */
 	unsigned int rank;
 	uint32_t random;
 	double change; /* the solver's, kept so that it is computed */
@@ -41,26 +41,27 @@ struct member {
 };
 
 struct sample {
-	/* Set by the conductor before the sample starts. */
+	/* Set before the sample starts. */
 	struct machine machine;
-	char contender[NAME_SIZE];
+	char contender[NAME_SIZE]; /* these two carry the choice over an exec */
 	unsigned int regime;
 	unsigned int count;
 	unsigned int round;
-	pid_t conductor;
+	pid_t parent;
 
 	/*
-	 * The conductor advances the phase. Rank 0 answers by naming the
+	 * The parent advances the phase. Rank 0 answers by naming the
 	 * episodes after which all members begin and end measuring. Both then
-	 * raise news, the only shared word that the member loop reads.
+	 * add one to changes, the only shared word that the member loop reads.
 	 */
-	alignas(PADDING) atomic_uint news;
+	alignas(PADDING) atomic_uint changes;
 	atomic_uint phase;
 	atomic_ullong first, last;
 
 	alignas(PADDING) atomic_ullong stamp; /* where a latency starts */
 	atomic_flag failed;
-	char error[NOTE_SIZE];
+	char failure[NOTE_SIZE];
+	int error;
 
 	alignas(PADDING) size_t nr_singles;
 	float singles[MAX_SINGLES];
@@ -78,29 +79,20 @@ void sample_check(const char *what, int ret);
 void *sample_alloc(size_t size);
 void sample_member(unsigned int rank);
 void sample_pin(unsigned int index);
+void sample_run(void);
 
 /* member.c */
 void usage_read(struct usage *usage);
 bool member_event(struct member *m);
 void record_single(double ns);
 
-/* work.c */
-void work_uneven(struct member *m);
-void work_late(struct member *m);
-void work_changing(struct member *m);
-
-/* jacobi.c */
-void jacobi_prepare(void);
-void work_jacobi(struct member *m);
-
-/* ours.c */
+/* barriers.c */
+extern const struct barrier barrier_kbarrier, barrier_glibc;
 bool attr_option(struct kbarrier_attr *attr, const char *word);
-
-/* ours.c, peers.c, openmp.c and floor.c */
-extern const struct barrier barrier_kbarrier, barrier_reduce, barrier_twice,
-	barrier_death, barrier_preload, barrier_glibc, barrier_std, barrier_ck,
-	barrier_libgomp, barrier_libomp, barrier_floor, barrier_yield,
-	barrier_yield_member;
+void group_open(void);
+struct kbarrier_member *group_join(const struct member *m);
+void glibc_open(void);
+void glibc_member(struct member *m);
 
 /*
  * Every contender runs this loop. It is inlined, so that each is called as
@@ -110,7 +102,7 @@ static inline __attribute__((always_inline)) void member_loop(
 	struct member *m, void (*wait)(void *arg), void *arg)
 {
 	work_fn *work = regime->work;
-	atomic_uint *news = &sample->news;
+	atomic_uint *changes = &sample->changes;
 
 	do {
 		do {
@@ -118,9 +110,27 @@ static inline __attribute__((always_inline)) void member_loop(
 				work(m);
 			wait(arg);
 		} while (++m->episode < m->due &&
-			 atomic_load_explicit(news, memory_order_relaxed) ==
-				 m->news);
+			 atomic_load_explicit(changes, memory_order_relaxed) ==
+				 m->changes);
 	} while (member_event(m));
+}
+
+static inline void group_wait(void *me)
+{
+	int ret = kbarrier_wait(me);
+
+	if (ret < 0)
+		sample_fail("kbarrier_wait", -ret);
+}
+
+/* The same loop, as a member of the group. */
+static inline __attribute__((always_inline)) void group_loop(
+	struct member *m, void (*wait)(void *me))
+{
+	struct kbarrier_member *me = group_join(m);
+
+	member_loop(m, wait, me);
+	kbarrier_leave(me);
 }
 
 #endif /* SAMPLE_H */

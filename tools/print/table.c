@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: MIT
 /* Tables, held back until the width of every column is known. */
+#include <err.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli.h"
+#include "print.h"
 
 #define MAX_COLUMNS 16
 #define GAP 2
@@ -13,6 +14,7 @@
 struct cell {
 	char *text;
 	enum cli_style style;
+	bool right;
 };
 
 static struct {
@@ -25,8 +27,8 @@ static size_t nr_columns, nr_cells;
 
 void table_cell(enum cli_style style, const char *format, ...)
 {
-	struct cell cell = { .style = style };
-	size_t *width = &columns[nr_cells % nr_columns].width;
+	size_t i = nr_cells % nr_columns;
+	struct cell cell = { .style = style, .right = columns[i].right };
 	va_list args;
 	int length;
 
@@ -35,12 +37,23 @@ void table_cell(enum cli_style style, const char *format, ...)
 	va_end(args);
 	cells = reallocarray(cells, nr_cells + 1, sizeof(cell));
 	if (length < 0 || !cells)
-		cli_fail("out of memory");
+		errx(EXIT_FAILURE, "out of memory");
 	cells[nr_cells++] = cell;
-	*width = kb_max(*width, length);
+	columns[i].width = kb_max(columns[i].width, length);
 }
 
-void table_begin(const char *headings)
+void table_note(const char *text)
+{
+	size_t i = nr_cells % nr_columns, width = columns[i].width;
+
+	table_cell(CLI_PLAIN, "%s", text);
+	cells[nr_cells - 1].right = false;
+	columns[i].width = width;
+	while (nr_cells % nr_columns)
+		table_cell(CLI_PLAIN, "%s", "");
+}
+
+void table_begin_in(enum cli_style style, const char *headings)
 {
 	memset(columns, 0, sizeof(columns));
 	nr_columns = 0;
@@ -49,9 +62,14 @@ void table_begin(const char *headings)
 		int length = (int)strcspn(headings += right, "|");
 
 		columns[nr_columns++].right = right;
-		table_cell(CLI_BOLD, "%.*s", length, headings);
+		table_cell(style, "%.*s", length, headings);
 		headings += length;
 	} while (*headings++);
+}
+
+void table_begin(const char *headings)
+{
+	table_begin_in(CLI_BOLD, headings);
 }
 
 static void print_row(const struct cell *row, size_t limit)
@@ -62,10 +80,10 @@ static void print_row(const struct cell *row, size_t limit)
 		size_t length = strlen(row[i].text), start = edge;
 
 		edge += columns[i].width + GAP;
-		if (columns[i].right)
+		if (row[i].right)
 			start += columns[i].width - length;
 		/* A number that was cut short would be another number. */
-		if (!length || start + (columns[i].right ? length : 1) > limit)
+		if (!length || start + (row[i].right ? length : 1) > limit)
 			continue;
 		length = kb_min(length, limit - start);
 		row[i].text[length] = '\0';
