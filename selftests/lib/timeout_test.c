@@ -131,4 +131,40 @@ TEST_F(missing, waiting_before_all_have_joined)
 	}
 }
 
+MATRIX(progress, KBT_ALGORITHMS, KBT_POLICIES);
+
+struct helper {
+	struct kbarrier_member *peer;
+	unsigned int calls;
+	int outcome;
+};
+
+/* The peer gets nowhere unless the waiter moves it. */
+static void help(void *arg)
+{
+	struct helper *helper = arg;
+
+	if (++helper->calls > 20 && helper->outcome == -ETIMEDOUT)
+		helper->outcome = try_wait(helper->peer);
+}
+
+TEST_F(progress, is_made_until_the_episode_passes)
+{
+	struct kbarrier *group = new_group(2, &self->attr);
+	struct kbarrier_member *me = join(group, 0);
+	struct helper helper = { join(group, 1), 0, -ETIMEDOUT };
+	int ret;
+
+	ASSERT_EQ(-EINVAL, kbarrier_wait_progress(me, NULL, NULL));
+	ASSERT_EQ(-EINVAL, kbarrier_wait_progress(NULL, help, &helper));
+	ret = kbarrier_wait_progress(me, help, &helper);
+	ASSERT_LT(20, helper.calls);
+	if (helper.outcome == -ETIMEDOUT)
+		helper.outcome = pass(helper.peer);
+	ASSERT_EQ(1, ret + helper.outcome);
+
+	kbarrier_leave(helper.peer);
+	ASSERT_EQ(-EPIPE, kbarrier_wait_progress(me, help, &helper));
+}
+
 TEST_HARNESS_MAIN
