@@ -31,7 +31,7 @@ TEST_F(after, the_breaker_dies_before_its_alert)
 	ASSERT_EQ(-ECANCELED, kbarrier_wait(me));
 }
 
-TEST_F(after, more_deaths_at_once_than_obituaries)
+TEST_F(after, more_deaths_at_once_than_are_remembered)
 {
 	const int victims = 2 * KBARRIER_OBITUARIES;
 	struct kbarrier_member *me;
@@ -51,7 +51,7 @@ TEST_F(after, more_deaths_at_once_than_obituaries)
 	ASSERT_EQ(KBARRIER_SERIAL, kbarrier_wait(me));
 }
 
-/* An obituary holds only the low bits of the ticket. */
+/* A notice of a death holds only the low bits of the ticket. */
 TEST_F(after, a_rank_dies_twice_with_tickets_that_look_alike)
 {
 	struct kbarrier_member *me;

@@ -131,13 +131,13 @@ TEST_F(in_turns, most_members)
 		       kbt_scaled(2));
 }
 
-MATRIX(crowd, KBT_ALGORITHMS, KBT_DEFAULT);
+MATRIX(many, KBT_ALGORITHMS, KBT_DEFAULT);
 
 /*
  * So many threads take seconds, so only auto has them all, and only at full
  * scale. in_turns.most_members always goes all the way.
  */
-TEST_F(crowd, most_threads)
+TEST_F(many, most_threads)
 {
 	unsigned int count = KBARRIER_MAX_COUNT;
 

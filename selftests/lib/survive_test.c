@@ -79,7 +79,7 @@ TEST_F(in_turns, a_successor_joins_before_anybody_notices)
 	ASSERT_EQ(1, lockstep_pass(&lockstep));
 }
 
-/* More than the group keeps obituaries for. */
+/* More than the group remembers. */
 TEST_F(in_turns, one_thread_dies_after_another)
 {
 	struct lockstep lockstep =

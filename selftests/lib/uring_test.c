@@ -8,7 +8,7 @@
 #include "group.h"
 
 MATRIX(uring, KBT_SPLIT, KBT_DEFAULT);
-MATRIX(crowd, KBT_DEFAULT, KBT_DEFAULT);
+MATRIX(many, KBT_DEFAULT, KBT_DEFAULT);
 MATRIX(unsplit, KBT_STATIC, KBT_DEFAULT);
 
 /* The user data of every SQE but a wait, which has its member's address. */
@@ -196,7 +196,7 @@ TEST_F(uring, peer_dies)
 	close_loop(&loop);
 }
 
-TEST_F(crowd, outlives_a_death)
+TEST_F(many, outlives_a_death)
 {
 	struct kbarrier *group;
 	struct loop loop;
@@ -378,7 +378,7 @@ TEST_F(uring, mixed_with_blocking)
 
 #define GROUPS 1000
 
-TEST_F(crowd, thousand_groups_on_one_ring)
+TEST_F(many, thousand_groups_on_one_ring)
 {
 	/* Too many as helper threads in an emulator, or on the debug kernel. */
 	bool module = self->attr.backend == KBARRIER_BACKEND_KERNEL;

@@ -107,11 +107,11 @@ static void table_row(const struct kbarrier_shape *shape, bool chosen,
 	table_cell(CLI_PLAIN, "%llu", cost->memory / 1024);
 }
 
-static void end_table(bool crowded)
+static void end_table(bool oversubscribed)
 {
 	table_end(0);
 	puts("\n* auto's choice. CACHE, NODE and REMOTE count transfers.");
-	if (crowded)
+	if (oversubscribed)
 		puts("auto chose for too few CPUs; the costs assume one each.");
 }
 
@@ -186,7 +186,7 @@ static int model(char **operands)
 	u32 fanin = number_or("--fanin", given.fanin, 2, KBARRIER_FANIN_LIMIT,
 			      0);
 	u32 counts[MAX_COUNTS], nr_counts = 1;
-	bool crowded = false;
+	bool oversubscribed = false;
 
 	(void)operands;
 	parse_machine(&machine);
@@ -198,7 +198,7 @@ static int model(char **operands)
 
 	(given.json ? begin_json : begin_table)(&machine);
 	for (u32 i = 0; i < nr_counts; i++) {
-		crowded |= counts[i] > machine.topology.cpus;
+		oversubscribed |= counts[i] > machine.topology.cpus;
 		for (u32 algorithm = first; algorithm <= last; algorithm++)
 			report(&machine, counts[i], algorithm, fanin);
 	}
@@ -206,7 +206,7 @@ static int model(char **operands)
 		json_close(']');
 		json_close('}');
 	} else {
-		end_table(crowded);
+		end_table(oversubscribed);
 	}
 	return CLI_OK;
 }
