@@ -32,7 +32,9 @@ struct row {
 
 	double median; /* in the regime's metric */
 	double p99_ns;
-	double to_best, to_glibc, to_futex;
+	const struct row
+		*baseline; /* the group, or the same in our own build */
+	double to_best, to_glibc, to_futex, to_baseline;
 	double target, glibc_target;
 };
 
@@ -73,7 +75,8 @@ const char *metric_name(enum metric metric);
 void contender_parse(struct contender *c, const char *name);
 void contenders_check(const char *list);
 void contenders_enter(struct result *result, const char *list);
-const char *preload_path(const struct barrier *barrier);
+const char *other_build(const struct contender *c);
+const char *preload_path(const struct contender *c);
 
 /* work.c */
 void work_uneven(struct member *m);
@@ -84,10 +87,11 @@ void work_changing(struct member *m);
 void jacobi_prepare(void);
 void work_jacobi(struct member *m);
 
-/* ours.c, peers.c, openmp.c and floor.c */
+/* ours.c, light.c, peers.c, openmp.c and floor.c */
 extern const struct barrier barrier_reduce, barrier_twice, barrier_death,
-	barrier_preload, barrier_std, barrier_ck, barrier_libgomp,
-	barrier_libomp, barrier_floor, barrier_yield, barrier_yield_member;
+	barrier_light, barrier_preload, barrier_std, barrier_ck,
+	barrier_libgomp, barrier_libomp, barrier_floor, barrier_yield,
+	barrier_yield_member;
 
 /* cgroup.c */
 int cgroup_create(void);

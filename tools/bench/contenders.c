@@ -9,25 +9,39 @@
 
 #include "bench.h"
 
-#define OTHERS "preload,glibc,libgomp,libomp,std,ck,floor"
+#define OTHERS "light,preload,glibc,libgomp,libomp,std,ck,floor"
 
 static const struct barrier *const barriers[] = {
 	&barrier_kbarrier,     &barrier_preload, &barrier_glibc,
 	&barrier_libgomp,      &barrier_libomp,	 &barrier_std,
 	&barrier_ck,	       &barrier_floor,	 &barrier_reduce,
 	&barrier_twice,	       &barrier_death,	 &barrier_yield,
-	&barrier_yield_member,
+	&barrier_yield_member, &barrier_light,
 };
 
-const char *preload_path(const struct barrier *barrier)
+/* Return: the DIR of a name that ends in "@DIR", or else "". */
+const char *other_build(const struct contender *c)
+{
+	const char *at = strchr(c->name, '@');
+
+	return at ? at + 1 : "";
+}
+
+/* Return: the library to preload, or NULL. */
+const char *preload_path(const struct contender *c)
 {
 	static char path[PATH_MAX];
 	char self[PATH_MAX] = "";
 
+	if (*other_build(c))
+		return cli_format("%s/%s", other_build(c),
+				  c->barrier->preload ?: "libkbarrier.so.1");
+	if (!c->barrier->preload)
+		return NULL;
 	if (readlink("/proc/self/exe", self, sizeof(self) - 1) < 0)
 		err(EXIT_FAILURE, "/proc/self/exe");
 	snprintf(path, sizeof(path), "%s/../lib/%s", dirname(self),
-		 barrier->preload);
+		 c->barrier->preload);
 	return path;
 }
 
@@ -39,6 +53,8 @@ void contender_parse(struct contender *c, const char *name)
 	if (snprintf(c->name, NAME_SIZE, "%s", name) >= NAME_SIZE)
 		errx(2, "contender '%s' is too long", name);
 	memcpy(words, c->name, NAME_SIZE);
+	if (*other_build(c))
+		*strchr(words, '@') = '\0';
 
 	word = strsep(&rest, ":");
 	for (size_t i = 0; i < ARRAY_SIZE(barriers); i++)
@@ -46,6 +62,8 @@ void contender_parse(struct contender *c, const char *name)
 			c->barrier = barriers[i];
 	if (!c->barrier)
 		errx(2, "unknown contender '%s'; try --help", word);
+	if (*other_build(c) && c->barrier->role != ROLE_OURS)
+		errx(2, "%s has no other builds; try --help", word);
 
 	while ((word = strsep(&rest, ":")))
 		if (!c->barrier->option || !c->barrier->option(&c->attr, word))
@@ -70,12 +88,14 @@ static unsigned int parse_list(struct contender *out, const char *list)
 /* Return: why the contender cannot run on this machine, or NULL. */
 static const char *obstacle(const struct contender *c)
 {
-	const struct barrier *barrier = c->barrier;
+	const char *path = preload_path(c);
 
 	if (c->attr.backend == KBARRIER_BACKEND_KERNEL && !host.module)
 		return "the module is not loaded, or not accessible";
-	if (barrier->preload && access(preload_path(barrier), R_OK))
-		return "the drop-in library is not built";
+	if (path && access(path, R_OK))
+		return *other_build(c) ?
+			       "the library is not in that directory" :
+			       "the drop-in library is not built";
 	return NULL;
 }
 
@@ -112,6 +132,8 @@ void contenders_enter(struct result *result, const char *list)
 
 		if (result->regime->processes && all[i].barrier->threads_only)
 			why = "it is for threads only";
+		if (result->regime->init_only && !all[i].barrier->init_only)
+			why = "its init is not timed";
 		if (*result->skipped)
 			why = result->skipped;
 		if (why)

@@ -3,6 +3,7 @@
  * A sample's process runs this program anew, so that it can have libraries
  * preloaded, and owes nothing to its parent's address space.
  */
+#include <dlfcn.h>
 #include <err.h>
 #include <stdlib.h>
 #include <string.h>
@@ -16,8 +17,8 @@ void exec_sample(int fd)
 {
 	if (regime->quota)
 		sample_check("cgroup.procs", cgroup_enter());
-	if (contender.barrier->preload)
-		setenv("LD_PRELOAD", preload_path(contender.barrier), 1);
+	if (preload_path(&contender))
+		setenv("LD_PRELOAD", preload_path(&contender), 1);
 	memcpy(sample->contender, contender.name, NAME_SIZE);
 	sample->regime = regime - regimes;
 	execl("/proc/self/exe", program_invocation_name,
@@ -38,6 +39,10 @@ int sample_main(int fd)
 	machine = sample->machine;
 	regime = &regimes[sample->regime];
 	contender_parse(&contender, sample->contender);
+	/* The loader only warns of a library that it cannot preload. */
+	if (*other_build(&contender) &&
+	    !dlopen(preload_path(&contender), RTLD_LAZY | RTLD_NOLOAD))
+		sample_fail("the other build is not in effect", 0);
 	sample_run();
 	return EXIT_SUCCESS;
 }

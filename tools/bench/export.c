@@ -75,6 +75,9 @@ static void write_record(FILE *out, enum form form, const struct result *result,
 	text(&r, "cpu_model", host.model);
 	text(&r, "kernel", host.kernel);
 	text(&r, "version", KBARRIER_VERSION);
+	text(&r, "baseline",
+	     row->baseline ? row->baseline->contender.name : "");
+	number(&r, "to_baseline", row->to_baseline);
 	if (form == JSON)
 		json_close('}');
 	else

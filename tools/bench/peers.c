@@ -26,6 +26,7 @@ const struct barrier barrier_preload = {
 	.preload = "libkbarrier-pthread.so",
 	.open = preload_open,
 	.member = glibc_member,
+	.init_only = glibc_init_only,
 };
 
 static void std_open(void)

@@ -200,6 +200,13 @@ const struct regime regimes[] = {
 		.metric = METRIC_SWITCH,
 		.contenders = "member:kernel,no-group",
 	},
+	{
+		.name = "init",
+		.detail = ", init and destroy of a barrier for two",
+		.count = 1,
+		.placement = PLACE_OWN,
+		.init_only = true,
+	},
 };
 
 const unsigned int nr_regimes = ARRAY_SIZE(regimes);
@@ -209,7 +216,7 @@ void regime_describe(const struct regime *r, struct result *result)
 {
 	unsigned int count = r->count ?: r->per_cpu * machine.nr_cpus;
 
-	if (count < 2)
+	if (count < 2 && !r->init_only)
 		count = 2;
 	if (count > KBARRIER_MAX_COUNT)
 		count = KBARRIER_MAX_COUNT;
@@ -217,7 +224,10 @@ void regime_describe(const struct regime *r, struct result *result)
 	result->count = count;
 	result->glibc_target = r->glibc_target ?: GLIBC_TARGET;
 	snprintf(result->title, NOTE_SIZE, "%u %s%s", count,
-		 r->processes ? "processes" : "threads", r->detail ?: "");
+		 r->processes ? "processes" :
+		 count > 1    ? "threads" :
+				"thread",
+		 r->detail ?: "");
 	if (machine.nr_cpus < r->min_cpus)
 		snprintf(result->skipped, NOTE_SIZE, "it needs %u CPUs",
 			 r->min_cpus);

@@ -67,6 +67,10 @@ static void print_verdicts(const struct result *result, const struct row *row)
 	if (!isnan(row->to_futex))
 		printf("  > %s: %s of the futex back end\n",
 		       row->contender.name, cli_figure(row->to_futex));
+	if (!isnan(row->to_baseline))
+		printf("  > %s: %s of %s\n", row->contender.name,
+		       cli_figure(row->to_baseline),
+		       row->baseline->contender.name);
 }
 
 void report_result(const struct run *run, const struct result *result)

@@ -31,10 +31,22 @@ static const struct row *futex_twin(const struct result *result,
 		const struct contender *c = &result->rows[i].contender;
 
 		if (c->barrier == row->contender.barrier &&
+		    !strcmp(other_build(c), other_build(&row->contender)) &&
 		    !memcmp(&c->attr, &attr, sizeof(attr)))
 			return &result->rows[i];
 	}
 	return NULL;
+}
+
+static const struct row *find_baseline(const struct result *result,
+				       const struct contender *c)
+{
+	int length = (int)strcspn(c->name, "@");
+
+	if (*other_build(c))
+		return find_row(result, cli_format("%.*s", length, c->name));
+	return c->barrier->baseline ? find_row(result, c->barrier->baseline) :
+				      NULL;
 }
 
 /* The drop-in has only glibc to match, and named settings have no targets. */
@@ -71,6 +83,8 @@ void summarise(struct result *result)
 		row->to_best = paired_ratio(row, result->best);
 		row->to_glibc = paired_ratio(row, find_row(result, "glibc"));
 		row->to_futex = paired_ratio(row, futex_twin(result, row));
+		row->baseline = find_baseline(result, &row->contender);
+		row->to_baseline = paired_ratio(row, row->baseline);
 		set_targets(result, row);
 	}
 }

@@ -94,9 +94,23 @@ void glibc_member(struct member *m)
 	member_loop(m, glibc_wait, posix);
 }
 
+static void glibc_init_destroy(void *barrier)
+{
+	if (pthread_barrier_init(barrier, NULL, 2) ||
+	    pthread_barrier_destroy(barrier))
+		sample_fail("init or destroy", 0);
+}
+
+void glibc_init_only(struct member *m)
+{
+	member_loop(m, glibc_init_destroy,
+		    sample_alloc(sizeof(pthread_barrier_t)));
+}
+
 const struct barrier barrier_glibc = {
 	.name = "glibc",
 	.role = ROLE_PEER,
 	.open = glibc_open,
 	.member = glibc_member,
+	.init_only = glibc_init_only,
 };

@@ -59,7 +59,10 @@ void sample_member(unsigned int rank)
 	m->measuring = regime->episodes;
 	if (regime->placement == PLACE_OWN)
 		sample_pin(rank);
-	contender.barrier->member(m);
+	if (regime->init_only)
+		contender.barrier->init_only(m);
+	else
+		contender.barrier->member(m);
 }
 
 static void *member_thread(void *member)

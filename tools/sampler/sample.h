@@ -93,6 +93,7 @@ void group_open(void);
 struct kbarrier_member *group_join(const struct member *m);
 void glibc_open(void);
 void glibc_member(struct member *m);
+void glibc_init_only(struct member *m);
 
 /*
  * Every contender runs this loop. It is inlined, so that each is called as

@@ -20,7 +20,7 @@
 
 #define MAX_CPUS KBARRIER_CPUS_LIMIT
 #define ALL_CPUS (~0U)
-#define NAME_SIZE 48
+#define NAME_SIZE 128
 #define NOTE_SIZE 128
 
 struct member;
@@ -64,6 +64,7 @@ struct regime {
 	unsigned int min_cpus;
 	bool processes;
 	bool quota;
+	bool init_only; /* an episode is an init and a destroy */
 	bool unbounded; /* never cut a sample off */
 	enum placement placement;
 	enum busy busy;
@@ -94,14 +95,17 @@ struct barrier {
 	const char *title; /* for the chart, if the name is too terse */
 	enum role role;
 	bool threads_only;
-	bool internal;	     /* only for the regimes that name it */
-	const char *preload; /* in the lib directory beside ours */
+	bool internal;	      /* only for the regimes that name it */
+	const char *preload;  /* in the lib directory beside ours */
+	const char *baseline; /* a contender to compare it with */
 	/* Take one ":word" of a contender's name; false if it is unknown. */
 	bool (*option)(struct kbarrier_attr *attr, const char *word);
 	void (*open)(void);
 	/* Run every member; by default in threads or processes of ours. */
 	void (*spawn)(void);
 	void (*member)(struct member *m);
+	void (*init_only)(
+		struct member *m); /* in its place, in such a regime */
 };
 
 struct contender {

@@ -1,0 +1,56 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+#
+# What kbarrier-bench runs and compares. Nothing here depends on a speed.
+# shellcheck disable=SC2317
+
+# shellcheck source=../common/cases.sh
+. ../common/cases.sh
+
+# bench REGIME CONTENDERS
+bench() {
+	"$KBARRIER_BUILD/bin/kbarrier-bench" -n 1 -t 1 -r "$1" -c "$2" \
+		--json - >"$tmp/out"
+}
+
+# row CONTENDER PATTERN
+row() {
+	grep -F "\"contender\": \"$1\"" "$tmp/out" | grep "$2" && return
+	cat "$tmp/out"
+	false
+}
+
+light_is_compared_with_the_group() {
+	bench over4 kbarrier,light &&
+		row light '"baseline": "kbarrier", "to_baseline": [0-9]' &&
+		row kbarrier '"baseline": "", "to_baseline": null'
+}
+
+init_is_compared_with_glibc() {
+	bench init kbarrier,light,preload,glibc &&
+		row light '"to_glibc": [0-9]' &&
+		row preload '"to_glibc": [0-9]' &&
+		row kbarrier '"samples": 0,.*"not run'
+}
+
+other_builds_are_compared_with_ours() {
+	mkdir "$tmp/lib"
+	cp "$KBARRIER_BUILD"/lib/libkbarrier.so.1 \
+		"$KBARRIER_BUILD"/lib/libkbarrier-pthread.so "$tmp/lib"
+	bench over4 "kbarrier,kbarrier@$tmp/lib,preload,preload@$tmp/lib" &&
+		row "kbarrier@$tmp/lib" '"kbarrier", "to_baseline": [0-9]' &&
+		row "preload@$tmp/lib" '"preload", "to_baseline": [0-9]'
+}
+
+ours_never_stands_in_for_another_build() {
+	: >"$tmp/libkbarrier.so.1"
+	! bench over4 "kbarrier@$tmp" &&
+		row "kbarrier@$tmp" '"samples": 0,.*not in effect'
+}
+
+run_cases <<EOF
+light_is_compared_with_the_group
+init_is_compared_with_glibc
+other_builds_are_compared_with_ours
+ours_never_stands_in_for_another_build
+EOF
