@@ -90,9 +90,10 @@ static double median(u32 i, u32 c)
 	return series_median(&samples[c][i].ns);
 }
 
+/* Not a paired ratio: it must agree with the times that stand beside it. */
 static double speedup(u32 i, u32 c)
 {
-	return series_ratio(&samples[c][0].ns, &samples[c][i].ns);
+	return median(0, c) / median(i, c);
 }
 
 static void print_json(void)
