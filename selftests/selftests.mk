@@ -95,10 +95,12 @@ $(addprefix $(SELFTESTS)/,$(filter %.sh,$(SELFTEST_ALL))): | $(SELFTEST_RUNNER) 
 	$(addprefix $(O)/,$(wildcard selftests/common/*.sh)) \
 	$(if $(filter native,$(VARIANT)),all)
 
-.PHONY: selftests list-selftests install-selftests
-selftests: $(foreach test,$(SELFTEST_PICKED),$(selftest-$(patsubst %/,%,$(dir $(test)))-needs))
-selftests: $(addprefix $(O)/,$(wildcard selftests/common/*.sh))
-selftests: $(SELFTEST_PICKED:%=$(SELFTESTS)/%) $(SELFTEST_RUNNER) ## build the selftests, or those that TESTS names
+.PHONY: selftests build-selftests list-selftests install-selftests
+build-selftests: $(foreach test,$(SELFTEST_PICKED),$(selftest-$(patsubst %/,%,$(dir $(test)))-needs))
+build-selftests: $(addprefix $(O)/,$(wildcard selftests/common/*.sh))
+build-selftests: $(SELFTEST_PICKED:%=$(SELFTESTS)/%) $(SELFTEST_RUNNER)
+
+selftests: build-selftests ## build the selftests, or those that TESTS names
 	@printf '%s\n' $(subst /,:,$(SELFTEST_PICKED)) >$(SELFTESTS)/kselftest-list.txt
 
 selftests-%:

@@ -17,12 +17,10 @@ builds() {
 }
 
 passes() {
-	make -s -j"$(nproc)" O="$KBARRIER_BUILD" "$tests/sched_test" \
-		"$tests/death_test" &&
-		KBARRIER_TEST_SCHED=0 KBARRIER_TEST_SCALE=10 tools/vm/run \
-			-m "$module" -a "$tests" -- \
-			sh -c "$tests/sched_test && $tests/death_test" \
-			>"$out/log" 2>&1 && return
+	KBARRIER_TEST_SCHED=0 KBARRIER_TEST_SCALE=10 tools/vm/run \
+		-m "$module" -a "$tests" -- \
+		sh -c "$tests/sched_test && $tests/death_test" \
+		>"$out/log" 2>&1 && return
 	sed 's/^/# /' "$out/log"
 	false
 }
