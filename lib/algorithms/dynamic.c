@@ -152,6 +152,9 @@ static void dynamic_join(struct kbarrier_member *me)
 							      KB_ROLL_CURSOR) :
 						      0);
 	} while (!kb_cas(word, &roll, next));
+	/* No starting count is this high, and the count of joins may wrap. */
+	if ((next & KB_ROLL_VERSION) / KB_ROLL_VERSION_ONE > KBARRIER_MAX_COUNT)
+		kb_store(&me->head->control.start_count, 0);
 
 	/* Like everybody else, begin after the last completion has run. */
 	if (closing && me->group->attr.completion)

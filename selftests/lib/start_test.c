@@ -4,6 +4,7 @@
 #include "group.h"
 #include "lockstep.h"
 #include "named.h"
+#include "state/roll.h"
 #include "workers.h"
 
 static struct kbarrier *starting_group(unsigned int count, unsigned int start,
@@ -98,6 +99,16 @@ TEST_F(in_turns, it_does_not_return_when_the_episodes_wrap)
 	ASSERT_EQ(KBARRIER_SERIAL, try_wait(me));
 	kbarrier_leave(me);
 	start_at(group, 0);
+	ASSERT_EQ(KBARRIER_SERIAL, try_wait(join(group, 0)));
+}
+
+TEST_F(in_turns, it_does_not_return_when_the_joins_wrap)
+{
+	struct kbarrier *group = starting_group(2, 2, &self->attr);
+
+	/* As if all but two of the joins that can be counted had been made. */
+	group->head->tally.roll = KB_ROLL_VERSION - KB_ROLL_VERSION_ONE;
+	kbarrier_leave(join(group, 0));
 	ASSERT_EQ(KBARRIER_SERIAL, try_wait(join(group, 0)));
 }
 
