@@ -7,7 +7,7 @@
 #include "poller.h"
 #include "system/args.h"
 
-/* How long kbarrier_wait_progress() waits between calls, on a CPU of its own. */
+/* How long kbarrier_wait_progress() waits between calls, if alone on a CPU. */
 #define SLICE (1 * KB_USEC)
 /* On a shared CPU, long enough for the wait policy to get round to yielding. */
 #define SHARED_SLICE (20 * KB_USEC)

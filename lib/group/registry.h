@@ -15,7 +15,7 @@ void kb_registry_unlock(void);
 /* All of these need the lock. */
 int kb_registry_watch_thread(void);
 void kb_registry_add(struct kbarrier_member *me);
-/* End the membership that a member still has, by @end, and make it an orphan. */
+/* End a member's membership by @end, if it has one, and make it an orphan. */
 void kb_registry_end(struct kbarrier_member *me,
 		     void (*end)(struct kbarrier_member *me));
 void kb_registry_remove(struct kbarrier_member *me);

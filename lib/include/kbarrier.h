@@ -225,7 +225,7 @@ int kbarrier_describe(struct kbarrier *group, struct kbarrier_info *info);
  * Call this before any member arrives. Where any process may be the first to
  * open the group, let each call it before it joins. Once the first episode has
  * passed it has no effect. A member that has joined counts even if it then
- * leaves or dies.
+ * leaves or dies. One that uses library 1.0 counts too, but does not wait.
  *
  * Return: 0, or -EEXIST if the group waits for another count; -EOPNOTSUPP if it
  * is not dynamic; -EINVAL.
@@ -259,9 +259,9 @@ void kbarrier_close(struct kbarrier *group);
  * @me: receives the member, on success only
  *
  * The member belongs to the calling thread, and dies if the thread ends or
- * execs before kbarrier_leave(). Other threads may ask about it and make it
- * leave, but get -EPERM if they try to take it through an episode.
- * kbarrier_join_process() makes a member that they can share.
+ * execs before kbarrier_leave(). Between that thread's calls, others may ask
+ * about it and make it leave, but get -EPERM if they try to take it through an
+ * episode. kbarrier_join_process() makes a member that they can share.
  *
  * A rank is joined once, unless the group is KBARRIER_DYNAMIC. There the
  * episode in progress waits for the newcomer too; kbarrier_episode() tells
@@ -643,8 +643,9 @@ int kbarrier_light_await(struct kbarrier_light *barrier,
  * @barrier: the barrier
  *
  * This does not wait. Every later episode needs one arrival fewer, and when all
- * have dropped out the barrier is aborted. The caller must be one of those whom
- * the current episode lacks, and the episode before must have passed.
+ * have dropped out the barrier is aborted. From this call on, nobody may
+ * arrive before the previous episode has passed, so the threads must not
+ * outnumber the count.
  *
  * Return: as kbarrier_light_wait().
  */

@@ -19,7 +19,8 @@
  *
  * Deputies are as in wait/deputy.h. But here later episodes can pass without
  * the sleepers of this one, and a deputy two episodes on has the same channel.
- * So a waker that has fallen that far behind spares nobody.
+ * So a waker spares only deputies of its own episode's parity, and none if it
+ * has fallen that far behind itself.
  *
  * Destruction. A thread may destroy and unmap the barrier once its own wait has
  * returned, while others have yet to notice the release. So the last access of
@@ -30,14 +31,11 @@
  * waking a private futex reads nothing, and a later user of the address must
  * tolerate spurious wake-ups anyway.
  */
-#include "system/quota.h"
 #include "ticket.h"
 #include "wait/deputy.h"
 
-#define HAS_DEPUTIES (sizeof(pthread_barrier_t) >= sizeof(struct kb_core))
-
 struct kb_core_cpu kb_core_cpus[KB_CORE_CPUS];
-KB_THREAD_LOCAL struct kb_history kb_core_history;
+__thread struct kb_history kb_core_history kb_fast_tls;
 
 struct core_waiter {
 	struct kb_waiter waiter;
@@ -51,7 +49,7 @@ static bool is_over(const void *arg)
 	return kb_goal_reached(&w->goal);
 }
 
-/* Where futexes are refused the loop spins, as a pthread barrier cannot fail. */
+/* Where futexes are refused the loop spins: a pthread barrier cannot fail. */
 static int core_sleep(struct kb_waiter *w, u32 expected)
 {
 	kb_futex_wait(w->gate, KB_FUTEX_PRIVATE, expected, w->channel,
@@ -89,7 +87,7 @@ int kb_core_wait_long(struct kb_core *core, struct kb_goal goal, u64 deadline)
 		.goal = goal,
 	};
 
-	if (HAS_DEPUTIES) {
+	if (KB_HAS_DEPUTIES) {
 		w.waiter.deputies = &core->deputies;
 		w.waiter.channel = kb_channel_of(kb_current_cpu(),
 						 goal.end / count);
@@ -102,26 +100,23 @@ int kb_core_wait_long(struct kb_core *core, struct kb_goal goal, u64 deadline)
 
 void kb_core_wake(struct kb_core *core, u64 end)
 {
-	u32 spare;
+	u32 count = kb_core_count(core), spare = 0;
 
 	if (!kb_gate_clear(&core->gate))
 		return;
-	spare = HAS_DEPUTIES ? kb_deputies(&core->deputies) : 0;
-	if (((kb_load(&core->in) - end) & KB_TICKETS) >= kb_core_count(core))
+	if (KB_HAS_DEPUTIES)
+		spare = kb_deputies(&core->deputies) &
+			kb_channels_of(end / count);
+	if (((kb_load(&core->in) - end) & KB_TICKETS) >= count)
 		spare = 0;
 	kb_futex_wake(&core->gate, KB_FUTEX_PRIVATE, spare);
 }
 
-/* Wait until all of @in arrivals have left. */
-void kb_core_drain(struct kb_core *core, u64 in)
+void kb_core_drain_long(struct kb_core *core, u32 shift)
 {
-	u32 shift = KB_ALL_LEFT - 2 * (u32)in;
-	/* This and the two below pair with kb_core_leave(). */
-	u32 out = kb_load_acquire(&core->out) + shift;
+	/* This and the load below pair with kb_core_leave(). */
+	u32 out = kb_fetch_add(&core->out, shift) + shift;
 
-	if (likely(out == KB_ALL_LEFT))
-		return;
-	out = kb_fetch_add(&core->out, shift) + shift;
 	while (out != KB_ALL_LEFT) {
 		kb_futex_wait(&core->out, KB_FUTEX_PRIVATE, out, 0, KB_FOREVER);
 		out = kb_load_acquire(&core->out);
@@ -132,24 +127,12 @@ void kb_core_drain(struct kb_core *core, u64 in)
 
 int kb_core_default_mode(void)
 {
-	static int mode;
-
-	/* Searching the environment would cost many times the rest of init. */
-	if (unlikely(!kb_load(&mode)))
-		kb_store(&mode, kb_wait_resolve(KBARRIER_WAIT_DEFAULT));
-	return kb_load(&mode);
+	return kb_wait_resolve(KBARRIER_WAIT_DEFAULT);
 }
 
 void kb_core_init(struct kb_core *core, uint32_t count, uint32_t mode)
 {
-	/* Not as a whole: it may outgrow a pthread_barrier_t. */
-	core->in = 0;
-	core->gate = 0;
-	core->kind = KB_CORE_MARK | mode << KB_CORE_MODE_SHIFT | count |
-		     (kb_is_rationed(count) ? KB_CORE_RATIONED : 0);
-	core->out = 0;
-	if (HAS_DEPUTIES)
-		core->deputies = 0;
+	kb_core_set_up(core, count, mode);
 }
 
 void kb_core_wait_alarmed(struct kb_core *core, struct kb_goal goal,

@@ -43,7 +43,7 @@ struct kb_core_alarm {
 		       uint32_t arrived, uint32_t count);
 };
 
-/* The wait policy that the environment asked for at first, or -EINVAL. */
+/* The wait policy that the environment asks for, or -EINVAL. */
 int kb_core_default_mode(void);
 
 /* None of these changes errno or is a cancellation point. */

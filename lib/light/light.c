@@ -220,9 +220,9 @@ static int finish(struct light *light, const struct kbarrier_light_token *token,
 static kb_noinline int wait_held(struct light *light, u64 in)
 {
 	struct kbarrier_light_token token;
+	int err = arrived(light, in, 1, &token);
 
-	return arrived(light, in, 1, &token) ?:
-					       finish(light, &token, KB_FOREVER);
+	return err ?: finish(light, &token, KB_FOREVER);
 }
 
 int kbarrier_light_wait(struct kbarrier_light *barrier)
@@ -358,30 +358,53 @@ int kbarrier_light_arrived(struct kbarrier_light *barrier)
 	return in & CLOSED ? -ECANCELED : (int)pending(light, in);
 }
 
+static int default_mode(void)
+{
+	static int mode;
+
+	/* Searching the environment would cost many times the rest of init. */
+	if (unlikely(!kb_load(&mode)))
+		kb_store(&mode, kb_core_default_mode());
+	return kb_load(&mode);
+}
+
+static inline int set_up(struct light *light, u32 count, int mode)
+{
+	if (mode < 0)
+		return mode;
+	*light = (struct light){};
+	kb_core_set_up(&light->core, count, mode);
+	return 0;
+}
+
+static kb_noinline int set_up_with(struct light *light, u32 count,
+				   const struct kbarrier_light_attr *attr)
+{
+	struct kbarrier_light_attr own = {};
+	int err = kb_copy_sized(&own, sizeof(own), attr, sizeof(own));
+
+	if (!err)
+		err = set_up(light, count,
+			     own.wait ? kb_wait_resolve(own.wait) :
+					default_mode());
+	if (!err && own.completion) {
+		light->completion = own.completion;
+		light->completion_arg = own.completion_arg;
+		light->core.in = HELD;
+	}
+	return err;
+}
+
 int kbarrier_light_init(struct kbarrier_light *barrier, unsigned int count,
 			const struct kbarrier_light_attr *attr)
 {
 	struct light *light = (struct light *)barrier;
-	struct kbarrier_light_attr own = {};
-	int ret;
 
 	if (!light || !count || count > KBARRIER_LIGHT_MAX_COUNT)
 		return -EINVAL;
-	ret = attr ? kb_copy_sized(&own, sizeof(own), attr, sizeof(own)) : 0;
-	if (!ret)
-		ret = own.wait ? kb_wait_resolve(own.wait) :
-				 kb_core_default_mode();
-	if (ret < 0)
-		return ret;
-
-	*light = (struct light){
-		.completion = own.completion,
-		.completion_arg = own.completion_arg,
-	};
-	kb_core_init(&light->core, count, ret);
-	if (own.completion)
-		light->core.in = HELD;
-	return 0;
+	if (attr)
+		return set_up_with(light, count, attr);
+	return set_up(light, count, default_mode());
 }
 
 int kbarrier_light_destroy(struct kbarrier_light *barrier)

@@ -5,6 +5,7 @@
 
 #include "core.h"
 #include "system/futex.h"
+#include "system/quota.h"
 #include "system/thread.h"
 #include "wait/gate.h"
 #include "wait/loop.h"
@@ -13,17 +14,17 @@
 #define KB_TICKETS (~0ULL >> 2)
 /* "out" holds this once everybody has left a barrier being destroyed. */
 #define KB_ALL_LEFT 1
+#define KB_HAS_DEPUTIES (sizeof(pthread_barrier_t) >= sizeof(struct kb_core))
 /* More CPUs than this share records. Untouched ones take no memory. */
 #define KB_CORE_CPUS 1024
 
 /* One table serves all light barriers of the process. */
 extern struct kb_core_cpu {
 	struct kb_cpu record;
-} __attribute__((__aligned__(KBARRIER_BLOCK))) kb_core_cpus[KB_CORE_CPUS]
-	__attribute__((__visibility__("hidden")));
+} __attribute__((__aligned__(KBARRIER_BLOCK)))
+kb_core_cpus[KB_CORE_CPUS] kb_hidden;
 
-extern KB_THREAD_LOCAL struct kb_history kb_core_history
-	__attribute__((__visibility__("hidden")));
+extern __thread struct kb_history kb_core_history kb_fast_tls kb_hidden;
 
 /* A wait that ends when *@word has reached @end. */
 struct kb_goal {
@@ -35,7 +36,19 @@ int kb_core_wait_long(struct kb_core *core, struct kb_goal goal, u64 deadline);
 void kb_core_wait_alarmed(struct kb_core *core, struct kb_goal goal,
 			  const struct kb_core_alarm *alarm);
 void kb_core_wake(struct kb_core *core, u64 end);
-void kb_core_drain(struct kb_core *core, u64 in);
+void kb_core_drain_long(struct kb_core *core, u32 shift);
+
+static inline void kb_core_set_up(struct kb_core *core, u32 count, u32 mode)
+{
+	/* Not as a whole: it may outgrow a pthread_barrier_t. */
+	core->in = 0;
+	core->gate = 0;
+	core->out = 0;
+	if (KB_HAS_DEPUTIES)
+		core->deputies = 0;
+	core->kind = KB_CORE_MARK | mode << KB_CORE_MODE_SHIFT | count |
+		     (kb_is_rationed(count) ? KB_CORE_RATIONED : 0);
+}
 
 static inline u32 kb_core_count(const struct kb_core *core)
 {
@@ -77,9 +90,9 @@ static inline bool kb_goal_reached(const void *arg)
 	return kb_load_acquire(goal->word) >= goal->end;
 }
 
-static kb_always_inline bool kb_core_spin(struct kb_core *core,
-					  struct kb_goal goal,
-					  const struct kb_cpu *cpu)
+static inline kb_always_inline bool kb_core_spin(struct kb_core *core,
+						 struct kb_goal goal,
+						 const struct kb_cpu *cpu)
 {
 	return kb_spin_first(kb_core_mode(core), &kb_core_history, cpu,
 			     kb_goal_reached, &goal,
@@ -99,8 +112,8 @@ static inline void kb_core_notify(struct kb_core *core, u64 end)
  * See the episode of @ticket out, and return whether that was its last ticket.
  * The first to arrive has waited longest, and heeds @alarm, which may be NULL.
  */
-static kb_always_inline bool kb_core_meet(struct kb_core *core, u64 ticket,
-					  const struct kb_core_alarm *alarm)
+static inline kb_always_inline bool kb_core_meet(
+	struct kb_core *core, u64 ticket, const struct kb_core_alarm *alarm)
 {
 	u32 count = kb_core_count(core), place = kb_place_of(ticket, count);
 	struct kb_goal goal = { &core->in, ticket - place + count };
@@ -133,6 +146,16 @@ static inline void kb_core_leave(struct kb_core *core, u32 arrivals)
 	/* Releases our accesses to kb_core_drain(). */
 	if (unlikely(kb_fetch_add(&core->out, step) + step == KB_ALL_LEFT))
 		kb_futex_wake(&core->out, KB_FUTEX_PRIVATE, 0);
+}
+
+/* Wait until all of @in arrivals have left. */
+static inline void kb_core_drain(struct kb_core *core, u64 in)
+{
+	u32 shift = KB_ALL_LEFT - 2 * (u32)in;
+
+	/* Pairs with kb_core_leave(). */
+	if (unlikely(kb_load_acquire(&core->out) + shift != KB_ALL_LEFT))
+		kb_core_drain_long(core, shift);
 }
 
 #endif /* KB_TICKET_H */

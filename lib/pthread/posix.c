@@ -21,6 +21,7 @@ static struct {
 	typeof(pthread_barrier_wait) *wait;
 	typeof(pthread_barrier_destroy) *destroy;
 } glibc;
+static bool is_set_up;
 
 static void set_up_once(void)
 {
@@ -31,6 +32,8 @@ static void set_up_once(void)
 	glibc.destroy = dlsym(RTLD_NEXT, "pthread_barrier_destroy");
 	kb_settings_read();
 	errno = saved;
+	/* Pairs with set_up(). */
+	__atomic_store_n(&is_set_up, true, __ATOMIC_RELEASE);
 }
 
 /*
@@ -42,7 +45,8 @@ static __attribute__((__constructor__)) void set_up(void)
 {
 	static pthread_once_t once = PTHREAD_ONCE_INIT;
 
-	pthread_once(&once, set_up_once);
+	if (!__atomic_load_n(&is_set_up, __ATOMIC_ACQUIRE))
+		pthread_once(&once, set_up_once);
 }
 
 static bool suits_us(const pthread_barrier_t *barrier,

@@ -3,8 +3,8 @@
  * Telling the members of a surviving group about each death, once.
  *
  * Any member may announce a death, and may die doing so. The announcement is
- * therefore a single compare-and-swap of the head's @obituary word. What remains
- * is safe to repeat, and is done for the last announcement before the next.
+ * therefore a single compare-and-swap of the head's @obituary word. The rest is
+ * safe to repeat, and is done for the last announcement before the next.
  *
  *	63..48	number
  *	47..36	rank

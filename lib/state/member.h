@@ -23,7 +23,7 @@
  * @serial: it is the serial member of @episode
  * @relays: while @pending, others cannot pass unless it carries on
  * @mode: its wait policy
- * @claim: the flag that it alone waits on and will be the next to write, or NULL
+ * @claim: the flag that it alone waits on and is the next to write, or NULL
  * @cpu_id: the CPU of its last arrival
  * @cpu: that CPU's record
  * @history: what its earlier waits have taught

@@ -16,7 +16,8 @@ typedef unsigned long long u64;
 #define likely(x) __builtin_expect(!!(x), 1)
 #define unlikely(x) __builtin_expect(!!(x), 0)
 #define kb_noinline __attribute__((__noinline__))
-#define kb_always_inline inline __attribute__((__always_inline__))
+#define kb_always_inline __attribute__((__always_inline__))
+#define kb_hidden __attribute__((__visibility__("hidden")))
 
 #ifndef ARRAY_SIZE
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof(*(array)))

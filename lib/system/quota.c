@@ -7,15 +7,13 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "atomic.h"
 #include "quota.h"
 
 #define CGROUP_V2 "/sys/fs/cgroup"
 #define CGROUP_V1 "/sys/fs/cgroup/cpu"
 #define READING_LASTS (100 * KB_MSEC)
 
-/* How many threads can spin, and until when that holds; 0 if it does not. */
-static u32 affordable;
+u32 kb_quota_limit;
 static u64 expires;
 
 /* Not stdio, which allocates. A file that cannot be read is empty. */
@@ -100,35 +98,24 @@ u32 kb_cpu_quota(void)
 	return quota == UINT32_MAX ? 0 : quota;
 }
 
-static kb_noinline void refresh(void)
+u32 kb_quota_read_limit(void)
 {
 	int saved = errno, state;
-	u32 quota;
+	u32 quota, limit = UINT32_MAX;
 
 	pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state);
 	quota = kb_cpu_quota();
 	if (quota && quota / 1000 < (u32)sysconf(_SC_NPROCESSORS_ONLN))
-		kb_store(&affordable, quota / 1000);
-	else
-		kb_store(&affordable, UINT32_MAX);
-	/* Pairs with kb_is_rationed(). Racing readers agree. */
-	kb_store_release(&expires, kb_now() + READING_LASTS);
+		limit = quota / 1000 + 1;
+	kb_store(&expires, kb_now() + READING_LASTS);
+	kb_store(&kb_quota_limit, limit);
 	pthread_setcancelstate(state, NULL);
 	errno = saved;
-}
-
-bool kb_is_rationed(u32 count)
-{
-	/* Pairs with refresh(). */
-	if (unlikely(!kb_load_acquire(&expires)))
-		refresh();
-	return count > kb_load(&affordable);
+	return limit;
 }
 
 void kb_quota_expire(u64 now)
 {
-	u64 when = kb_load(&expires);
-
-	if (when && now >= when)
-		kb_store(&expires, 0);
+	if (kb_load(&kb_quota_limit) && now >= kb_load(&expires))
+		kb_store(&kb_quota_limit, 0);
 }

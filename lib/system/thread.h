@@ -15,7 +15,7 @@
 #endif
 
 /* Reached without a call. glibc keeps a little room for this after dlopen(). */
-#define KB_THREAD_LOCAL __thread __attribute__((__tls_model__("initial-exec")))
+#define kb_fast_tls __attribute__((__tls_model__("initial-exec")))
 
 /* Never 0, and different in all threads that are alive together. */
 static inline uintptr_t kb_self(void)

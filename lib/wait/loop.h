@@ -65,8 +65,8 @@ int kb_wait_loop(struct kb_waiter *waiter);
  * waiter will be the next to write it. Polling for ownership then gets it in
  * one transfer, not in a read and an upgrade.
  */
-static kb_always_inline bool kb_spin(bool (*is_over)(const void *arg),
-				     const void *arg, const void *claim)
+static inline kb_always_inline bool kb_spin(bool (*is_over)(const void *arg),
+					    const void *arg, const void *claim)
 {
 	for (int looks = KB_SPIN_BURST; looks; looks--) {
 		kb_relax();
@@ -79,10 +79,9 @@ static kb_always_inline bool kb_spin(bool (*is_over)(const void *arg),
 }
 
 /* Most waits on a CPU of one's own end before a clock could be read. */
-static kb_always_inline bool kb_spin_first(u32 mode, struct kb_history *history,
-					   const struct kb_cpu *cpu,
-					   bool (*is_over)(const void *arg),
-					   const void *arg, const void *claim)
+static inline kb_always_inline bool kb_spin_first(
+	u32 mode, struct kb_history *history, const struct kb_cpu *cpu,
+	bool (*is_over)(const void *arg), const void *arg, const void *claim)
 {
 	if (mode == KBARRIER_WAIT_SLEEP || kb_cpu_is_shared(cpu) ||
 	    !kb_spin(is_over, arg, claim))

@@ -88,7 +88,7 @@ struct kb_wait {
 };
 
 const char *kb_wait_name(unsigned int mode);
-/* @mode, or if that is the default what the environment asks for; or -EINVAL. */
+/* @mode, or for the default what the environment asks for; or -EINVAL. */
 int kb_wait_resolve(u32 mode);
 
 /* @rationed: a CPU quota is too small for all who meet to spin. */

@@ -13,9 +13,11 @@
 static struct kbarrier *group;
 static struct kbarrier_member *member;
 
-static struct {
+struct scene {
 	unsigned int joined, cue;
-} * scene;
+};
+
+static struct scene *scene;
 
 static void in_thread(void (*fn)(unsigned int rank, void *arg),
 		      unsigned int rank)

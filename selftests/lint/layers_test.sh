@@ -47,3 +47,4 @@ run_cases <<-'EOF'
 	refuses 'may not use lib/light/ticket.c' pthread/posix.c "$(uses ticket)"
 	refuses 'loop' light/core.c "$(uses ticket)" light/ticket.c "$(uses core)"
 	refuses 'lib/flat.c: is in no layer' flat.c 'int flat;'
+EOF

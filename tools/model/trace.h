@@ -31,8 +31,8 @@
 #define kb_fence model_fence
 /* These are not traced, so using them must not link. */
 int model_untraced(void);
-#define kb_fetch_and(p, v) model_untraced()
-#define kb_cas(p, old, v) model_untraced()
+#define kb_fetch_and(...) model_untraced()
+#define kb_cas(...) model_untraced()
 
 #define kb_flag_wait model_flag_wait
 #define kb_topology_seat model_seat
