@@ -65,7 +65,7 @@ static void core_wake(struct kb_waiter *w, u32 spare)
 /* This keeps the clock out of kb_core_init(). */
 static void core_tick(struct kb_waiter *w)
 {
-	kb_quota_expire(w->wait.now);
+	kb_quota_expire(w->wait->now);
 }
 
 int kb_core_wait_long(struct kb_core *core, struct kb_goal goal, u64 deadline)
@@ -78,8 +78,10 @@ int kb_core_wait_long(struct kb_core *core, struct kb_goal goal, u64 deadline)
 	};
 	struct kb_cpu *cpu = kb_core_cpu();
 	u32 count = kb_core_count(core);
+	struct kb_wait wait;
 	struct core_waiter w = {
 		.waiter.ops = &ops,
+		.waiter.wait = &wait,
 		.waiter.cpu = cpu,
 		.waiter.gate = &core->gate,
 		.waiter.claim = count == 2 ? core : NULL,
@@ -92,9 +94,8 @@ int kb_core_wait_long(struct kb_core *core, struct kb_goal goal, u64 deadline)
 		w.waiter.channel = kb_channel_of(kb_current_cpu(),
 						 goal.end / count);
 	}
-	kb_wait_begin(&w.waiter.wait, kb_core_mode(core),
-		      core->kind & KB_CORE_RATIONED, &kb_core_history,
-		      &cpu->notes);
+	kb_wait_begin(&wait, kb_core_mode(core), core->kind & KB_CORE_RATIONED,
+		      &kb_core_history, &cpu->notes);
 	return kb_wait_loop(&w.waiter);
 }
 

@@ -41,7 +41,7 @@ static void set_up_once(void)
  * the functions call it too. Running it early keeps dlsym(), which waits for
  * any dlopen() in progress, out of the program's threads.
  */
-static __attribute__((__constructor__)) void set_up(void)
+static inline __attribute__((__constructor__)) void set_up(void)
 {
 	static pthread_once_t once = PTHREAD_ONCE_INIT;
 

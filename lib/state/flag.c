@@ -86,9 +86,9 @@ static void flag_wake(struct kb_waiter *w, u32 spare)
 
 static void flag_tick(struct kb_waiter *w)
 {
-	u64 now = w->wait.now;
+	u64 now = w->wait->now;
 
-	if (now >= w->deadline || now - w->wait.start > FIND_DEATHS_AFTER)
+	if (now >= w->deadline || now - w->wait->start > FIND_DEATHS_AFTER)
 		kb_find_deaths(member_of(w)->group, now);
 }
 
@@ -105,7 +105,7 @@ static void publish_wait(struct kbarrier_member *me, const struct kb_waiter *w)
 	kb_store(&me->slot->gate, kb_offset(me->group, w->gate));
 	if (kb_load(&me->slot->since_episode) == (u32)me->episode)
 		return;
-	kb_store(&me->slot->since, w->wait.start);
+	kb_store(&me->slot->since, w->wait->start);
 	kb_store(&me->slot->since_episode, me->episode);
 }
 
@@ -120,8 +120,10 @@ static kb_noinline int wait_long(struct kbarrier_member *me, struct goal goal,
 		.judge = flag_judge,
 	};
 	struct kbarrier *group = me->group;
+	struct kb_wait wait;
 	struct flag_waiter state = {
 		.waiter.ops = &ops,
+		.waiter.wait = &wait,
 		.waiter.cpu = me->cpu,
 		.waiter.gate = &goal.flag->gate,
 		.waiter.deputies = &me->head->control.deputies,
@@ -138,11 +140,11 @@ static kb_noinline int wait_long(struct kbarrier_member *me, struct goal goal,
 	    !(group->shape.flags & KBARRIER_GROUP_SURVIVE))
 		w->channel = kb_channel_of(me->cpu_id, me->episode);
 
-	kb_wait_begin(&w->wait, me->mode, group->rationed, &me->history,
+	kb_wait_begin(&wait, me->mode, group->rationed, &me->history,
 		      &me->cpu->notes);
 	if (group->backend->hand_off && !me->relays && kb_cpu_is_tracked(me)) {
-		w->wait.hand_off = kb_cpu_hand_off;
-		w->wait.arg = me;
+		wait.hand_off = kb_cpu_hand_off;
+		wait.arg = me;
 	}
 	publish_wait(me, w);
 	return kb_wait_loop(w) ?: is_reached(&goal) ? 0 : KB_ALERT;

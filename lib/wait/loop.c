@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* policy.c chooses each move; gate.h and deputy.h have the protocols. */
+#include <sched.h>
+
 #include "loop.h"
 #include "deputy.h"
 #include "gate.h"
@@ -34,7 +36,7 @@ static int move(struct kb_waiter *w)
 	enum kb_outlook outlook = outlook_of(w);
 	int err = 0;
 
-	switch (kb_wait_next(&w->wait, outlook)) {
+	switch (kb_wait_next(w->wait, outlook)) {
 	case KB_SPIN:
 		if (outlook == KB_DEPUTY && !w->deputy) {
 			kb_deputy_begin(w->deputies, w->channel);
@@ -43,13 +45,18 @@ static int move(struct kb_waiter *w)
 		if (kb_spin(w->ops->is_over, w, w->claim))
 			return 0;
 		break;
-	case KB_YIELDED:
+	case KB_YIELD:
+		/* Here, as every return after a task switch is mispredicted. */
+		sched_yield();
+		kb_wait_yielded(w->wait, outlook);
+		return 0;
+	case KB_HANDED_OFF:
 		return 0;
 	case KB_SLEEP:
 		err = sleep_on_gate(w);
 		break;
 	}
-	w->wait.now = kb_now();
+	w->wait->now = kb_now();
 	return err;
 }
 
@@ -57,11 +64,12 @@ int kb_wait_loop(struct kb_waiter *w)
 {
 	int err = 0;
 
-	w->wait.rivals = kb_cpu_is_shared(w->cpu) ? kb_load(&w->cpu->expected) :
-						    1;
+	w->wait->rivals = kb_cpu_is_shared(w->cpu) ?
+				  kb_load(&w->cpu->expected) :
+				  1;
 	while (!err && !w->ops->is_over(w)) {
 		w->ops->tick(w);
-		if (w->wait.now < w->deadline)
+		if (w->wait->now < w->deadline)
 			err = move(w);
 		else if (!w->ops->is_over(w))
 			err = -ETIMEDOUT;
@@ -72,6 +80,6 @@ int kb_wait_loop(struct kb_waiter *w)
 		w->ops->wake(w, ~(1U << w->channel));
 	}
 	if (!err)
-		kb_wait_end(&w->wait);
+		kb_wait_end(w->wait);
 	return err;
 }

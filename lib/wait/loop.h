@@ -46,7 +46,7 @@ struct kb_waiter_ops {
  */
 struct kb_waiter {
 	const struct kb_waiter_ops *ops;
-	struct kb_wait wait;
+	struct kb_wait *wait;
 	const struct kb_cpu *cpu;
 	u32 *gate;
 	u32 *deputies;

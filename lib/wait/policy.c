@@ -8,8 +8,6 @@
  * lately paid, and then sleeps. It always gets there: a yield does not reach a
  * real-time thread of lower priority, and nothing reaches a stopped one.
  */
-#include <sched.h>
-
 #include "policy.h"
 #include "system/args.h"
 #include "system/atomic.h"
@@ -74,16 +72,18 @@ void kb_wait_begin(struct kb_wait *wait, u32 mode, bool rationed,
 {
 	u64 now = kb_now();
 
-	*wait = (struct kb_wait){
-		.mode = mode,
-		.spin_max = rationed ? SPIN_RATIONED : SPIN_MAX,
-		.history = history,
-		.notes = notes,
-		.start = now,
-		.now = now,
-		.spin_from = now,
-		.yielded = now,
-	};
+	/* One by one: gcc would clear it with a string instruction, slowly. */
+	wait->mode = mode;
+	wait->spin_max = rationed ? SPIN_RATIONED : SPIN_MAX;
+	wait->history = history;
+	wait->notes = notes;
+	wait->start = now;
+	wait->now = now;
+	wait->spin_from = now;
+	wait->yielded = now;
+	wait->yields = 0;
+	wait->hand_off = NULL;
+	wait->in_vain = false;
 }
 
 /* Unsigned, so that a time from a damaged page or another clock is no ban. */
@@ -98,7 +98,7 @@ static bool may_hand_off(const struct kb_wait *wait)
 }
 
 /* We have the CPU back: if that was slow, a first ban would have @length. */
-static enum kb_move resume(struct kb_wait *wait, struct kb_ban *ban, u64 length)
+static void resume(struct kb_wait *wait, struct kb_ban *ban, u64 length)
 {
 	u64 slow = SLOW_YIELD + wait->rivals * SLOW_YIELD_PER_RIVAL;
 	u64 before = wait->now, quick = kb_load(&ban->quick);
@@ -107,12 +107,12 @@ static enum kb_move resume(struct kb_wait *wait, struct kb_ban *ban, u64 length)
 	wait->yielded = wait->now;
 	if (wait->now - before <= slow) {
 		kb_store(&ban->quick, quick + 1);
-		return KB_YIELDED;
+		return;
 	}
 
 	/* Of all who sat out the same time slice, only the first judges it. */
 	if (kb_load(&ban->until) - before <= BAN_MAX + wait->now - before)
-		return KB_YIELDED;
+		return;
 	if (quick >= QUICK_PER_SLOW)
 		length = 0;
 	else if (before - kb_load(&ban->until) < BAN_PROBATION)
@@ -121,13 +121,19 @@ static enum kb_move resume(struct kb_wait *wait, struct kb_ban *ban, u64 length)
 	kb_store(&ban->quick, 0);
 	kb_store(&ban->length, length);
 	kb_store(&ban->until, wait->now + length);
-	return KB_YIELDED;
 }
 
-static enum kb_move yield(struct kb_wait *wait)
+static void gave_way(struct kb_wait *wait)
 {
-	sched_yield();
-	return resume(wait, &wait->notes->yield, BAN_MIN);
+	wait->yields++;
+	wait->spin_from = wait->now;
+}
+
+void kb_wait_yielded(struct kb_wait *wait, enum kb_outlook outlook)
+{
+	resume(wait, &wait->notes->yield, BAN_MIN);
+	if (outlook == KB_HERE)
+		gave_way(wait);
 }
 
 static enum kb_move give_way(struct kb_wait *wait)
@@ -150,16 +156,12 @@ static enum kb_move give_way(struct kb_wait *wait)
 		return KB_SLEEP;
 	}
 
+	if (!directed || !wait->hand_off(wait->arg))
+		return banned ? KB_SLEEP : KB_YIELD;
 	/* A scheduler that does not follow hand-offs never will. */
-	if (directed && wait->hand_off(wait->arg))
-		resume(wait, &wait->notes->hand_off, BAN_MAX);
-	else if (!banned)
-		yield(wait);
-	else
-		return KB_SLEEP;
-	wait->yields++;
-	wait->spin_from = wait->now;
-	return KB_YIELDED;
+	resume(wait, &wait->notes->hand_off, BAN_MAX);
+	gave_way(wait);
+	return KB_HANDED_OFF;
 }
 
 enum kb_move kb_wait_next(struct kb_wait *wait, enum kb_outlook outlook)
@@ -179,7 +181,7 @@ enum kb_move kb_wait_next(struct kb_wait *wait, enum kb_outlook outlook)
 	if (is_banned(wait, &wait->notes->yield))
 		return outlook == KB_DEPUTY || may_hand_off(wait) ? KB_SPIN :
 								    KB_SLEEP;
-	return wait->now - wait->yielded < SPIN_SHARED ? KB_SPIN : yield(wait);
+	return wait->now - wait->yielded < SPIN_SHARED ? KB_SPIN : KB_YIELD;
 }
 
 void kb_wait_end(struct kb_wait *wait)

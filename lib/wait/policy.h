@@ -18,7 +18,8 @@ enum kb_outlook {
 
 enum kb_move {
 	KB_SPIN,
-	KB_YIELDED,
+	KB_YIELD,      /* and then call kb_wait_yielded() */
+	KB_HANDED_OFF, /* that is done already */
 	KB_SLEEP,
 };
 
@@ -95,6 +96,7 @@ int kb_wait_resolve(u32 mode);
 void kb_wait_begin(struct kb_wait *wait, u32 mode, bool rationed,
 		   struct kb_history *history, struct kb_notes *notes);
 enum kb_move kb_wait_next(struct kb_wait *wait, enum kb_outlook outlook);
+void kb_wait_yielded(struct kb_wait *wait, enum kb_outlook outlook);
 void kb_wait_end(struct kb_wait *wait);
 
 /* Spinning saw a wait out, or would have: be ready to, next time. */
