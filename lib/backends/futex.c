@@ -63,14 +63,14 @@ int kb_futex_create(const struct kbarrier_shape *shape)
 	return err;
 }
 
-static int futex_describe(struct kbarrier *group)
+static int futex_describe(struct kbarrier *group, int fd)
 {
 	struct kbarrier_header header;
 	struct kbarrier_layout layout;
 	struct stat st;
 
-	if (fstat(group->fd, &st) || !S_ISREG(st.st_mode) ||
-	    pread(group->fd, &header, sizeof(header), 0) != sizeof(header) ||
+	if (fstat(fd, &st) || !S_ISREG(st.st_mode) ||
+	    pread(fd, &header, sizeof(header), 0) != sizeof(header) ||
 	    header.magic != KBARRIER_MAGIC ||
 	    !kbarrier_shape_valid(&header.shape))
 		return -EINVAL;

@@ -38,14 +38,14 @@ int kb_kernel_open(int device, const char *name)
 
 int kb_kernel_unlink(struct kbarrier *group)
 {
-	return kb_errno(ioctl(group->fd, KBARRIER_IOC_UNLINK, 0));
+	return kb_errno(ioctl(group->fd.number, KBARRIER_IOC_UNLINK, 0));
 }
 
-static int kernel_describe(struct kbarrier *group)
+static int kernel_describe(struct kbarrier *group, int fd)
 {
 	struct kbarrier_describe_args args = {};
 
-	if (ioctl(group->fd, KBARRIER_IOC_DESCRIBE, &args) ||
+	if (ioctl(fd, KBARRIER_IOC_DESCRIBE, &args) ||
 	    !kbarrier_shape_valid(&args.shape))
 		return -EINVAL;
 	group->shape = args.shape;
@@ -58,7 +58,7 @@ static int rank_ioctl(struct kbarrier_member *me, unsigned long request,
 {
 	struct kbarrier_rank_args args = { .rank = rank };
 
-	return kb_errno(ioctl(me->group->fd, request, &args));
+	return kb_errno(ioctl(me->group->fd.number, request, &args));
 }
 
 static bool looks_free(const struct kbarrier *group, u32 rank)
@@ -113,15 +113,15 @@ static int kernel_sleep(struct kbarrier_member *me, u32 *gate, u32 expected,
 		.channel = channel,
 	};
 
-	return kb_sleep_result(
-		kb_errno(ioctl(me->group->fd, KBARRIER_IOC_SLEEP, &args)));
+	return kb_sleep_result(kb_errno(
+		ioctl(me->group->fd.number, KBARRIER_IOC_SLEEP, &args)));
 }
 
 static void wake_offset(struct kbarrier *group, u32 offset, u32 spare)
 {
 	struct kbarrier_wake_args args = { .offset = offset, .spare = spare };
 
-	ioctl(group->fd, KBARRIER_IOC_WAKE, &args);
+	ioctl(group->fd.number, KBARRIER_IOC_WAKE, &args);
 }
 
 static void kernel_wake(struct kbarrier *group, u32 *gate, u32 spare)

@@ -42,7 +42,8 @@ static int open_life_fd(struct kbarrier *group)
 	if (group->life_fd >= 0)
 		return 0;
 	kb_store(&group->pid_ns, kb_namespace("/proc/thread-self/ns/pid"));
-	snprintf(path, sizeof(path), "/proc/thread-self/fd/%d", group->fd);
+	snprintf(path, sizeof(path), "/proc/thread-self/fd/%d",
+		 group->fd.number);
 	group->life_fd = open(path, O_RDWR | O_CLOEXEC);
 	if (group->life_fd < 0 && errno != ENOENT && errno != EACCES)
 		return kb_errno(-1);
@@ -119,7 +120,8 @@ static bool process_is_gone(const struct kbarrier *group, u32 ticket)
 {
 	struct flock probe = ticket_lock(ticket, F_WRLCK);
 
-	return !(ticket & UNLOCKED) && !fcntl(group->fd, F_OFD_GETLK, &probe) &&
+	return !(ticket & UNLOCKED) &&
+	       !fcntl(group->fd.number, F_OFD_GETLK, &probe) &&
 	       probe.l_type == F_UNLCK;
 }
 

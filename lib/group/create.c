@@ -68,7 +68,7 @@ int kbarrier_group_fd(struct kbarrier *group)
 	if (!group)
 		return -EINVAL;
 	kb_group_share(group);
-	return group->fd;
+	return kb_fd_get(&group->fd);
 }
 
 int kbarrier_describe(struct kbarrier *group, struct kbarrier_info *info)

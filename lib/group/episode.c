@@ -62,7 +62,7 @@ static inline int finish(struct kbarrier_member *me, u64 deadline)
 		ret = finish_alerted(me, deadline, ret);
 	if (likely(!ret))
 		me->pending = false;
-	if (unlikely(me->poll_fd >= 0))
+	if (unlikely(me->polls))
 		kb_poller_update(me);
 	if (unlikely(ret))
 		return ret;
@@ -121,7 +121,7 @@ int kbarrier_arrive(struct kbarrier_member *me)
 		return -EALREADY;
 	if (enter(me, false))
 		return me->error;
-	if (me->poll_fd >= 0)
+	if (me->polls)
 		kb_poller_update(me);
 	return 0;
 }

@@ -11,7 +11,7 @@
 #include "name_files.h"
 #include "system/quota.h"
 
-struct kb_handles kb_handles;
+struct kb_link *kb_handles;
 
 void *kb_alloc_blocks(size_t size)
 {
@@ -22,15 +22,15 @@ void *kb_alloc_blocks(size_t size)
 	return p ? memset(p, 0, size) : NULL;
 }
 
-static int map(struct kbarrier *group)
+static int map(struct kbarrier *group, int fd)
 {
 	bool completes;
 	void *base;
 
 	group->backend = &kb_futex_backend;
-	if (group->backend->describe(group)) {
+	if (group->backend->describe(group, fd)) {
 		group->backend = &kb_kernel_backend;
-		if (group->backend->describe(group))
+		if (group->backend->describe(group, fd))
 			return -EINVAL;
 	}
 	group->algorithm = kb_algorithm_of(&group->shape);
@@ -43,7 +43,7 @@ static int map(struct kbarrier *group)
 
 	kbarrier_layout_init(&group->layout, &group->shape);
 	base = mmap(NULL, group->layout.size, PROT_READ | PROT_WRITE,
-		    MAP_SHARED, group->fd, 0);
+		    MAP_SHARED, fd, 0);
 	if (base == MAP_FAILED)
 		return kb_errno(-1);
 	group->head = base;
@@ -62,11 +62,9 @@ int kb_group_attach(int fd, const struct kbarrier_attr *attr,
 	group = kb_alloc_blocks(sizeof(*group));
 	if (group) {
 		group->attr = *attr;
-		group->fd = fd;
-		group->name_fd = -1;
 		group->life_fd = -1;
 		group->refs = 1;
-		err = map(group);
+		err = map(group, fd);
 	}
 	if (err) {
 		free(group);
@@ -78,7 +76,8 @@ int kb_group_attach(int fd, const struct kbarrier_attr *attr,
 		group->attr.wait = KBARRIER_WAIT_SPIN;
 	kb_quota_expire(kb_now());
 	group->rationed = kb_is_rationed(group->shape.count);
-	LIST_INSERT_HEAD(&kb_handles, group, link);
+	kb_fd_keep(&group->fd, fd);
+	kb_list_add(&kb_handles, &group->link);
 	*result = group;
 	return 0;
 }
@@ -88,12 +87,12 @@ void kb_group_put(struct kbarrier *group)
 	if (--group->refs)
 		return;
 
-	LIST_REMOVE(group, link);
+	kb_list_remove(&group->link);
 	munmap(group->head, group->layout.size);
-	close(group->fd);
+	kb_fd_close(&group->fd);
 	if (group->life_fd >= 0)
 		close(group->life_fd);
-	if (group->name_fd >= 0)
-		kb_name_release(group->name, group->name_fd);
+	if (*group->name)
+		kb_name_release(group->name, &group->name_fd);
 	free(group);
 }

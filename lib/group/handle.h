@@ -8,7 +8,7 @@
 void *kb_alloc_blocks(size_t size);
 
 /* The rest needs the registry lock. */
-extern LIST_HEAD(kb_handles, kbarrier) kb_handles;
+extern struct kb_link *kb_handles;
 
 /*
  * Make a handle from a resolved @attr. Consumes @fd, and passes it on if it is

@@ -61,7 +61,6 @@ static int join(struct kbarrier *group, int rank, uintptr_t thread,
 	me->thread = thread;
 	me->count = group->shape.count;
 	me->culprit = -ESRCH;
-	me->poll_fd = -1;
 	me->mode = group->attr.wait;
 
 	if (me->algorithm->own_size)

@@ -100,12 +100,12 @@ void kb_names_sweep(int dir)
 	closedir(stream);
 }
 
-void kb_name_release(const char *name, int fd)
+void kb_name_release(const char *name, struct kb_fd *fd)
 {
 	char file[KB_NAME_FILE_SIZE];
 	int dir;
 
-	close(fd);
+	kb_fd_close(fd);
 	dir = kb_names_lock();
 	if (dir < 0)
 		return;

@@ -5,7 +5,7 @@
 
 #include <linux/kbarrier.h>
 
-#include "system/base.h"
+#include "system/fd.h"
 
 /* Followed by the effective user id. */
 #define KB_NAMES_DIRECTORY "/dev/shm/kbarrier-"
@@ -22,6 +22,6 @@ int kb_name_open_held(int dir, const char *file);
 void kb_name_remove_stale(int dir, const char *file);
 
 /* Let go of the name that @fd holds, once its group is unmapped and closed. */
-void kb_name_release(const char *name, int fd);
+void kb_name_release(const char *name, struct kb_fd *fd);
 
 #endif /* KB_NAME_FILES_H */

@@ -127,7 +127,7 @@ static int open_name(const struct request *req, struct kbarrier **result)
 	if (err)
 		goto err_put;
 
-	group->name_fd = file;
+	kb_fd_keep(&group->name_fd, file);
 	memcpy(group->name, req->name, sizeof(group->name));
 	*result = group;
 	return 0;
@@ -183,8 +183,8 @@ static int unlink_name(struct kbarrier *group, int dir)
 	int err = 0;
 
 	kb_name_file(file, group->name);
-	if (fstat(group->name_fd, &ours) || fstatat(dir, file, &named, 0) ||
-	    ours.st_ino != named.st_ino)
+	if (fstat(kb_fd_get(&group->name_fd), &ours) ||
+	    fstatat(dir, file, &named, 0) || ours.st_ino != named.st_ino)
 		return -ENOENT;
 	if (group->backend == &kb_kernel_backend)
 		err = kb_kernel_unlink(group);
@@ -198,7 +198,7 @@ int kbarrier_unlink(struct kbarrier *group)
 
 	if (err)
 		return err;
-	dir = group->name_fd < 0 ? -ENOENT : kb_names_lock();
+	dir = !*group->name ? -ENOENT : kb_names_lock();
 	if (dir >= 0) {
 		err = unlink_name(group, dir);
 		close(dir);

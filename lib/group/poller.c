@@ -41,8 +41,8 @@ int kbarrier_member_fd(struct kbarrier_member *me)
 		return -EPERM;
 	if (!me->algorithm->split)
 		return -EOPNOTSUPP;
-	if (me->poll_fd >= 0)
-		return me->poll_fd;
+	if (me->polls)
+		return kb_fd_get(&me->poll_fd);
 
 	fd = kb_registry_lock();
 	if (fd)
@@ -52,7 +52,8 @@ int kbarrier_member_fd(struct kbarrier_member *me)
 	kb_store(&me->slot->poll_alert, me->alert);
 	fd = me->group->backend->poll_open(me);
 	if (fd >= 0) {
-		me->poll_fd = fd;
+		kb_fd_keep(&me->poll_fd, fd);
+		me->polls = true;
 		kb_fetch_or(&me->head->root.flag.gate, KBARRIER_GATE_POLLED);
 		kb_poller_update(me);
 	}

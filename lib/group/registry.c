@@ -3,6 +3,12 @@
  * A member outlives its membership when its thread ends, and in a forked
  * child. It then becomes an orphan: it lets go of its group, every wait fails,
  * and kbarrier_leave() only frees it.
+ *
+ * fork() does not wait for the lock. A handler of the program's may be waiting
+ * for a thread that needs it, or the allocator's for one that holds it. The
+ * child makes a new lock and mends the lists, and at worst leaks what another
+ * thread was setting up or tearing down. It does that in our handler, or at its
+ * first call if that comes sooner or it was made without handlers.
  */
 #include <unistd.h>
 
@@ -11,7 +17,6 @@
 #include "state/backend.h"
 #include "state/health.h"
 
-static pthread_once_t once = PTHREAD_ONCE_INIT;
 static int setup_error;
 static pthread_key_t exit_key;
 /* The values of exit_key: how often the destructor has run so far. */
@@ -20,7 +25,11 @@ static const char rounds[2];
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 /* Guarded by the lock. */
 static int holder_cancel_state;
-static LIST_HEAD(, kbarrier_member) members;
+static struct kb_link *members;
+/* The process that all this describes. */
+static pid_t process;
+/* A child in a new PID namespace may have its parent's number. */
+static __thread bool forking;
 
 /* Spares a thread that has left all its groups the search at its exit. */
 static __thread unsigned long thread_members;
@@ -45,12 +54,14 @@ void kb_registry_unlock(void)
 /* Let go of the group, in this process only. */
 static void orphan(struct kbarrier_member *me)
 {
-	if (me->poll_fd >= 0)
-		close(me->poll_fd);
-	me->poll_fd = -1;
+	struct kbarrier *group = me->group;
+
+	if (me->polls)
+		kb_fd_close(&me->poll_fd);
+	me->polls = false;
 	me->error = -EPERM;
-	kb_group_put(me->group);
 	me->group = NULL;
+	kb_group_put(group);
 }
 
 void kb_registry_end(struct kbarrier_member *me,
@@ -61,7 +72,7 @@ void kb_registry_end(struct kbarrier_member *me,
 	if (!me->group)
 		return;
 	backend = me->group->backend;
-	if (me->poll_fd >= 0 && backend->poll_stop)
+	if (me->polls && backend->poll_stop)
 		backend->poll_stop(me);
 	end(me);
 	backend->leave(me);
@@ -83,55 +94,86 @@ static void thread_exits(void *round)
 	if (round == &rounds[0] && !pthread_setspecific(exit_key, &rounds[1]))
 		return;
 
-	take_lock();
-	LIST_FOREACH(me, &members, link)
+	kb_registry_lock();
+	kb_list_for_each(me, members, link)
 		if (me->thread == kb_self())
 			kb_registry_end(me, die);
 	kb_registry_unlock();
 }
 
-static void about_to_fork(void)
-{
-	struct kbarrier *group;
-
-	take_lock();
-	LIST_FOREACH(group, &kb_handles, link)
-		kb_group_share(group);
-}
-
-static void forked(void)
+static void become_child(void)
 {
 	struct kbarrier_member *me;
 	struct kbarrier *group;
 
+	process = getpid();
+	forking = false;
+	thread_members = 0;
+	pthread_mutex_init(&lock, NULL);
+	take_lock();
+	kb_list_mend(&kb_handles);
+	kb_list_mend(&members);
+
 	/* The child must not keep its parent's members looking alive. */
-	LIST_FOREACH(group, &kb_handles, link) {
+	kb_list_for_each(group, kb_handles, link) {
+		kb_group_share(group);
 		if (group->life_fd >= 0)
 			close(group->life_fd);
 		group->life_fd = -1;
 		group->pid_ns = 0;
 	}
-	LIST_FOREACH(me, &members, link)
+	kb_list_for_each(me, members, link)
 		if (me->group)
 			orphan(me);
-	thread_members = 0;
 	kb_registry_unlock();
 }
 
-static void setup(void)
+static void before_fork(void)
 {
+	struct kbarrier *group;
+
+	forking = true;
+	/* The child does this too, but cannot wake those asleep meanwhile. */
+	if (pthread_mutex_trylock(&lock))
+		return;
+	kb_list_for_each(group, kb_handles, link)
+		kb_group_share(group);
+	pthread_mutex_unlock(&lock);
+}
+
+static void in_parent(void)
+{
+	forking = false;
+}
+
+static void in_child(void)
+{
+	if (forking)
+		become_child();
+}
+
+/* Not on first use, which might be within a handler of the program's. */
+static __attribute__((__constructor__)) void set_up(void)
+{
+	if (process)
+		return;
+	process = getpid();
 	if (pthread_key_create(&exit_key, thread_exits) ||
-	    pthread_atfork(about_to_fork, kb_registry_unlock, forked))
+	    pthread_atfork(before_fork, in_parent, in_child))
 		setup_error = -ENOMEM;
 }
 
 /* Fails only in a process that has never had a group. */
 int kb_registry_lock(void)
 {
-	pthread_once(&once, setup);
-	if (!setup_error)
-		take_lock();
-	return setup_error;
+	/* The program's constructors may run before ours. */
+	set_up();
+	if (setup_error)
+		return setup_error;
+	if (process != getpid())
+		become_child();
+	take_lock();
+	return 0;
 }
 
 int kb_registry_watch_thread(void)
@@ -142,11 +184,11 @@ int kb_registry_watch_thread(void)
 void kb_registry_add(struct kbarrier_member *me)
 {
 	thread_members += me->thread == kb_self();
-	LIST_INSERT_HEAD(&members, me, link);
+	kb_list_add(&members, &me->link);
 }
 
 void kb_registry_remove(struct kbarrier_member *me)
 {
 	thread_members -= me->group && me->thread == kb_self();
-	LIST_REMOVE(me, link);
+	kb_list_remove(&me->link);
 }

@@ -7,7 +7,7 @@
 
 /*
  * Setting up and tearing down happen under one lock, which also holds off
- * fork() and thread cancellation. Waiting never takes it.
+ * thread cancellation. Waiting never takes it.
  */
 int kb_registry_lock(void);
 void kb_registry_unlock(void);

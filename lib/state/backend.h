@@ -8,7 +8,7 @@
 /**
  * struct kb_backend - the operations that differ between back ends
  * @id: an enum kbarrier_backend
- * @describe: fill in the shape and id of the group behind group->fd
+ * @describe: fill in the shape and id of the group behind @fd
  * @join: claim a slot, and set me->rank and me->state
  * @leave: stop watching a member whose slot is given up
  * @sleep: until woken or @deadline, if *@gate is @expected and no alert is
@@ -25,7 +25,7 @@
  */
 struct kb_backend {
 	u32 id;
-	int (*describe)(struct kbarrier *group);
+	int (*describe)(struct kbarrier *group, int fd);
 	int (*join)(struct kbarrier_member *me, u32 rank);
 	void (*leave)(struct kbarrier_member *me);
 	int (*sleep)(struct kbarrier_member *me, u32 *gate, u32 expected,

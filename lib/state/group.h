@@ -5,11 +5,12 @@
 
 #include <kbarrier.h>
 #include <linux/kbarrier_layout.h>
-#include <sys/queue.h>
 #include <sys/types.h>
 
 #include "system/atomic.h"
 #include "system/base.h"
+#include "system/fd.h"
+#include "system/list.h"
 
 /**
  * struct kbarrier - a handle; private to a process, shared by its threads
@@ -22,7 +23,7 @@
  * @attr: the caller's wishes, with defaults resolved
  * @id: the module's number for the group
  * @fd: what @head maps
- * @name_fd: holds the name, or -1
+ * @name_fd: holds the name, if there is one
  * @name: empty without @name_fd
  * @life_fd: futex back end: holds the locks that show our members alive, or -1
  * @pid_ns: futex back end: our PID namespace, known once we have tried @life_fd
@@ -40,16 +41,15 @@ struct kbarrier {
 	const struct kb_algorithm *algorithm;
 	struct kbarrier_attr attr;
 	u64 id;
-	int fd;
-	int name_fd;
+	struct kb_fd fd;
+	struct kb_fd name_fd;
 	char name[KBARRIER_NAME_SIZE];
 	int life_fd;
 	u32 pid_ns;
 	pid_t creator;
 	bool rationed;
 	u32 refs;
-
-	LIST_ENTRY(kbarrier) link;
+	struct kb_link link;
 };
 
 static inline void *kb_at(const struct kbarrier *group, u32 offset)

@@ -35,7 +35,8 @@
  * @operands: by parity: the last episode it contributed to, and the operation
  * @culprit: the rank that its last failure is due to, or -ESRCH
  * @culprit_pid: and that rank's process
- * @poll_fd: for event loops, or -1
+ * @poll_fd: for event loops
+ * @polls: it has been given @poll_fd
  * @watcher: futex back end: the thread behind @poll_fd
  * @own: the algorithm's private state, freed with the member
  * @attend: acts on an alert in a group that is not broken; may be NULL
@@ -71,12 +72,12 @@ struct kbarrier_member {
 	} operands[2];
 	int culprit;
 	int culprit_pid;
-	int poll_fd;
+	struct kb_fd poll_fd;
+	bool polls;
 	struct kb_watcher *watcher;
 	void *own;
 	void (*attend)(struct kbarrier_member *me);
-
-	LIST_ENTRY(kbarrier_member) link;
+	struct kb_link link;
 };
 
 /*

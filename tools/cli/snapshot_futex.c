@@ -135,6 +135,7 @@ static struct group_view *get_group(struct group_view **groups, int path,
 	struct kbarrier probe;
 	const char *id;
 	struct stat st;
+	int fd;
 
 	if (fstat(path, &st) || !S_ISREG(st.st_mode))
 		return NULL;
@@ -143,14 +144,14 @@ static struct group_view *get_group(struct group_view **groups, int path,
 		if (group->device == st.st_dev && !strcmp(group->id, id))
 			return group;
 
-	probe.fd = open(cli_format("/proc/self/fd/%d", path),
-			O_RDONLY | O_NONBLOCK | O_CLOEXEC);
-	if (probe.fd < 0)
+	fd = open(cli_format("/proc/self/fd/%d", path),
+		  O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+	if (fd < 0)
 		return NULL;
 	/* This checks the magic number, the shape and the size. */
-	if (!kb_futex_backend.describe(&probe))
-		group = read_group(probe.fd, &probe.shape);
-	close(probe.fd);
+	if (!kb_futex_backend.describe(&probe, fd))
+		group = read_group(fd, &probe.shape);
+	close(fd);
 	if (!group)
 		return NULL;
 
