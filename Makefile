@@ -12,8 +12,9 @@ DATADIR		?= $(PREFIX)/share
 VERSION		:= $(file <VERSION)
 
 CFLAGS		?= -O2 -g
-KB_CPPFLAGS	:= -D_GNU_SOURCE -DKBARRIER_VERSION='"$(VERSION)"' \
-		   -Iuapi -Ilib/include -Ilib
+# __SANE_USERSPACE_TYPES__ makes __u64 a long long on ppc64 too, as u64 is.
+KB_CPPFLAGS	:= -D_GNU_SOURCE -D__SANE_USERSPACE_TYPES__ \
+		   -DKBARRIER_VERSION='"$(VERSION)"' -Iuapi -Ilib/include -Ilib
 KB_CFLAGS	:= -std=gnu11 -pthread -Wall -Wextra -Wshadow \
 		   -Wmissing-prototypes -Wstrict-prototypes
 COMPILE		= $(CC) $(KB_CPPFLAGS) $(CPPFLAGS) $(KB_CFLAGS) $(CFLAGS)
@@ -31,7 +32,19 @@ objects		= $(patsubst %.c,$(O)/obj/%.o,$(1))
 
 all: ## build the libraries, the kbarrier command and the examples
 
-$(O)/obj/%.o: %.c
+# Debian's musl-gcc hides all of the system's headers. Give it the kernel's.
+ifneq ($(shell $(CC) $(CPPFLAGS) $(CFLAGS) -E -include linux/types.h - \
+	</dev/null >/dev/null 2>&1 || echo missing),)
+BORROWED	:= $(O)/obj/include
+KB_CPPFLAGS	+= -idirafter $(BORROWED)
+
+$(BORROWED):
+	$(call say,LN) mkdir $@ && ln -s $(wildcard $(addprefix /usr/include/, \
+		linux asm-generic)) $(firstword $(wildcard $(addprefix \
+		/usr/include/,$(shell $(CC) -print-multiarch)/asm asm))) $@
+endif
+
+$(O)/obj/%.o: %.c | $(BORROWED)
 	$(call say,CC) $(COMPILE) -MMD -MP -c $< -o $@
 
 include lib/lib.mk

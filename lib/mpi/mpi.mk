@@ -8,8 +8,10 @@ MPICC_OPENMPI	?= $(if $(MPICC),mpicc.openmpi)
 MPICC_MPICH	?= $(if $(MPICC),mpicc.mpich)
 MPI_SOURCES	:= $(wildcard lib/mpi/*.c)
 
-# The wrappers describe the build machine's own MPI.
-mpi-machine	= $(firstword $(subst -, ,$(shell $(1) -dumpmachine 2>/dev/null)))
+# The wrappers describe the build machine's own MPI, which suits only its CPU
+# and its C library.
+mpi-machine	= $(firstword $(subst -, ,$(shell $(1) -dumpmachine 2>/dev/null)))-$(lastword \
+		  $(shell echo __GLIBC__ | $(1) -E -P -include features.h - 2>/dev/null))
 MPI_NATIVE	:= $(if $(filter -m32,$(CFLAGS)),,$(filter \
 		   $(call mpi-machine,$(CC)),$(call mpi-machine,cc)))
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* The ranks of one node, as members of a group. */
 #include <stdio.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "team.h"
@@ -43,7 +44,8 @@ int kb_node_join(struct kb_node *node)
 	PMPI_Comm_rank(node->comm, &rank);
 	if (!rank) {
 		clock_gettime(CLOCK_MONOTONIC, &now);
-		snprintf(name, sizeof(name), "mpi.%d.%llx", gettid(),
+		snprintf(name, sizeof(name), "mpi.%d.%llx",
+			 (int)syscall(SYS_gettid),
 			 now.tv_sec * 1000000000ULL + now.tv_nsec);
 		err = join(node, name);
 		if (err)

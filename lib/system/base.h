@@ -8,6 +8,7 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <time.h>
+#include <unistd.h>
 
 typedef uint16_t u16;
 typedef uint32_t u32;
@@ -21,6 +22,18 @@ typedef unsigned long long u64;
 
 #ifndef ARRAY_SIZE
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof(*(array)))
+#endif
+
+/* musl lacks it. */
+#ifndef TEMP_FAILURE_RETRY
+#define TEMP_FAILURE_RETRY(call)                           \
+	({                                                 \
+		long result_;                              \
+		do {                                       \
+			result_ = (call);                  \
+		} while (result_ == -1 && errno == EINTR); \
+		result_;                                   \
+	})
 #endif
 
 #define KB_USEC 1000ULL

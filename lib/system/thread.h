@@ -5,22 +5,43 @@
 
 #include <pthread.h>
 #include <sched.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include "atomic.h"
 #include "base.h"
 
-#if __GLIBC_PREREQ(2, 35) && !defined(__CHECKER__)
+/* Not __has_builtin(), which gcc affirms for CPUs where it has none. */
+#if (defined(__x86_64__) || defined(__i386__) || defined(__aarch64__)) && \
+	(__GNUC__ >= 11 || __clang_major__ >= 11) && !defined(__CHECKER__)
+#define KB_HAVE_THREAD_POINTER
+#endif
+
+#if defined(KB_HAVE_THREAD_POINTER) && __GLIBC__ == 2 && __GLIBC_MINOR__ >= 35
 #include <sys/rseq.h>
 #define KB_HAVE_RSEQ
 #endif
 
-/* Reached without a call. glibc keeps a little room for this after dlopen(). */
+/*
+ * Reached without a call. glibc keeps a little room for this after dlopen().
+ * musl keeps none, but its ordinary way neither allocates nor locks.
+ */
+#ifdef __GLIBC__
 #define kb_fast_tls __attribute__((__tls_model__("initial-exec")))
+#else
+#define kb_fast_tls
+#endif
+
+/* glibc has gettid() only from 2.30. */
+static inline pid_t kb_gettid(void)
+{
+	return (pid_t)syscall(SYS_gettid);
+}
 
 /* Never 0, and different in all threads that are alive together. */
 static inline uintptr_t kb_self(void)
 {
-#ifdef KB_HAVE_RSEQ
+#ifdef KB_HAVE_THREAD_POINTER
 	return (uintptr_t)__builtin_thread_pointer();
 #else
 	return (uintptr_t)pthread_self();
