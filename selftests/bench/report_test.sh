@@ -48,7 +48,13 @@ ours_never_stands_in_for_another_build() {
 		row "kbarrier@$tmp" '"samples": 0,.*not in effect'
 }
 
+idle_waiters_are_watched_only_while_they_wait() {
+	bench idle glibc &&
+		row glibc '"cpu_ns": 0[.0]*, "switches": 0[.0]*,.*"samples": 1,'
+}
+
 run_cases <<EOF
+idle_waiters_are_watched_only_while_they_wait
 light_is_compared_with_the_group
 init_is_compared_with_glibc
 other_builds_are_compared_with_ours

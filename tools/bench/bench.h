@@ -83,15 +83,18 @@ void work_uneven(struct member *m);
 void work_late(struct member *m);
 void work_changing(struct member *m);
 
+/* idle.c */
+void work_idle(struct member *m);
+
 /* jacobi.c */
 void jacobi_prepare(void);
 void work_jacobi(struct member *m);
 
 /* ours.c, light.c, peers.c, openmp.c and floor.c */
 extern const struct barrier barrier_reduce, barrier_twice, barrier_death,
-	barrier_light, barrier_preload, barrier_std, barrier_ck,
-	barrier_libgomp, barrier_libomp, barrier_floor, barrier_yield,
-	barrier_yield_member;
+	barrier_large_death, barrier_light, barrier_preload, barrier_std,
+	barrier_ck, barrier_libgomp, barrier_libomp, barrier_floor,
+	barrier_yield, barrier_yield_member;
 
 /* cgroup.c */
 int cgroup_create(void);

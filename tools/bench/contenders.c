@@ -16,7 +16,7 @@ static const struct barrier *const barriers[] = {
 	&barrier_libgomp,      &barrier_libomp,	 &barrier_std,
 	&barrier_ck,	       &barrier_floor,	 &barrier_reduce,
 	&barrier_twice,	       &barrier_death,	 &barrier_yield,
-	&barrier_yield_member, &barrier_light,
+	&barrier_yield_member, &barrier_light,	 &barrier_large_death,
 };
 
 /* Return: the DIR of a name that ends in "@DIR", or else "". */

@@ -78,6 +78,10 @@ static void write_record(FILE *out, enum form form, const struct result *result,
 	text(&r, "baseline",
 	     row->baseline ? row->baseline->contender.name : "");
 	number(&r, "to_baseline", row->to_baseline);
+	number(&r, "victim_mib",
+	       row->contender.barrier == &barrier_large_death ?
+		       (double)machine.victim_mib :
+		       NAN);
 	if (form == JSON)
 		json_close('}');
 	else

@@ -2,6 +2,7 @@
 /* What this machine is, and what else runs on it. */
 #include <ctype.h>
 #include <err.h>
+#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -54,6 +55,38 @@ static void probe_names(void)
 	copy_plain(host.kernel, sizeof(host.kernel), uts.release);
 }
 
+/* Return: the number after @key at the start of a line, or else @otherwise. */
+static unsigned long long find_number(const char *path, const char *key,
+				      unsigned long long otherwise)
+{
+	FILE *file = fopen(path, "re");
+	size_t length = strlen(key);
+	char line[256];
+
+	while (file && fgets(line, sizeof(line), file)) {
+		if (!strncmp(line, key, length) &&
+		    isdigit(line[length + strspn(line + length, " ")])) {
+			otherwise = strtoull(line + length, NULL, 10);
+			break;
+		}
+	}
+	if (file)
+		fclose(file);
+	return otherwise;
+}
+
+/* The greatest power of two up to 4 GiB that leaves a third of the memory. */
+static void probe_memory(void)
+{
+	unsigned long long available = kb_min(
+		find_number("/proc/meminfo", "MemAvailable:", 0) >> 10,
+		find_number("/sys/fs/cgroup/memory.max", "", ULLONG_MAX) >> 20);
+
+	machine.victim_mib = 4096;
+	while (machine.victim_mib > 1 && machine.victim_mib > available * 2 / 3)
+		machine.victim_mib /= 2;
+}
+
 /* Return: the back end that a group gets when it asks for one, or an error. */
 static int try_backend(unsigned int backend)
 {
@@ -72,6 +105,7 @@ static int try_backend(unsigned int backend)
 void host_probe(void)
 {
 	machine_probe();
+	probe_memory();
 	host.backend = try_backend(KBARRIER_BACKEND_DEFAULT);
 	if (host.backend < 0)
 		errx(EXIT_FAILURE,

@@ -31,7 +31,7 @@ static const char usage[] =
 	"usage: kbarrier-bench [OPTION]...\n"
 	"Compare kbarrier with other barriers, on the CPUs of the affinity mask.\n"
 	"\n"
-	"  -r, --regimes LIST     names with commas between them; all by default\n"
+	"  -r, --regimes LIST     names with commas between them; most by default\n"
 	"  -c, --contenders LIST  the same\n"
 	"  -n, --rounds N         samples of each contender in each regime (%d)\n"
 	"  -t, --time MS          the length of a sample; some regimes take a multiple (%d)\n"
@@ -64,7 +64,8 @@ static _Noreturn void help(void)
 	printf(usage, DEFAULT_ROUNDS, DEFAULT_TIME_MS);
 	for (unsigned int i = 0; i < nr_regimes; i++) {
 		regime_describe(&regimes[i], &result);
-		printf("  %-22s %s\n", regimes[i].name, result.title);
+		printf("  %-22s %s%s\n", regimes[i].name, result.title,
+		       regimes[i].crowd ? " (only if named)" : "");
 	}
 	exit(EXIT_SUCCESS);
 }
@@ -99,7 +100,8 @@ static void choose_regimes(struct run *run, char *list)
 	if (!run->results)
 		err(EXIT_FAILURE, "calloc");
 	for (unsigned int i = 0; !list && i < nr_regimes; i++)
-		add_regime(run, regimes[i].name);
+		if (!regimes[i].crowd)
+			add_regime(run, regimes[i].name);
 	while (list)
 		add_regime(run, strsep(&list, ","));
 }

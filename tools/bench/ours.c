@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* What a group does besides plain episodes. */
+#include <sys/mman.h>
+
 #include "bench.h"
 
 static void wait_twice(void *me)
@@ -61,6 +63,24 @@ static void member_death(struct member *m)
 	kbarrier_leave(me);
 }
 
+/* In small pages, which take longest to free. */
+static void member_large_death(struct member *m)
+{
+	size_t size = (size_t)machine.victim_mib << 20;
+
+	if (m->rank) {
+		char *memory = mmap(NULL, size, PROT_READ | PROT_WRITE,
+				    MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+		if (memory == MAP_FAILED)
+			sample_fail("mmap", errno);
+		madvise(memory, size, MADV_NOHUGEPAGE);
+		for (size_t i = 0; i < size; i += 4096)
+			memory[i] = 1;
+	}
+	member_death(m);
+}
+
 const struct barrier barrier_twice = {
 	.name = "two-waits",
 	.role = ROLE_PEER,
@@ -82,4 +102,12 @@ const struct barrier barrier_death = {
 	.option = attr_option,
 	.open = group_open,
 	.member = member_death,
+};
+
+const struct barrier barrier_large_death = {
+	.name = "large-victim",
+	.internal = true,
+	.option = attr_option,
+	.open = group_open,
+	.member = member_large_death,
 };

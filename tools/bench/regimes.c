@@ -7,6 +7,9 @@
 
 /* In no regime may we be more than a quarter behind glibc. */
 #define GLIBC_TARGET 1.25
+#define BOTH(name) name ":kernel," name ":futex"
+/* Those that only spin would never end an episode of thousands. */
+#define CROWD BOTH("kbarrier") ",glibc"
 
 const struct regime regimes[] = {
 	{
@@ -190,7 +193,8 @@ const struct regime regimes[] = {
 		.count = 2,
 		.processes = true,
 		.metric = METRIC_LATENCY,
-		.contenders = "survivor:kernel,survivor:futex",
+		.grace_s = 120,
+		.contenders = BOTH("survivor") "," BOTH("large-victim"),
 	},
 	{
 		.name = "switch",
@@ -206,6 +210,44 @@ const struct regime regimes[] = {
 		.count = 1,
 		.placement = PLACE_OWN,
 		.init_only = true,
+	},
+	{
+		.name = "crowd",
+		.count = 4000,
+		.crowd = true,
+		.grace_s = 10,
+		.length = 25,
+		.contenders = CROWD,
+	},
+	{
+		.name = "crowd-procs",
+		.count = 4000,
+		.processes = true,
+		.crowd = true,
+		.grace_s = 10,
+		.length = 25,
+		.contenders = CROWD,
+	},
+	{
+		.name = "idle",
+		.detail = ", all but one waiting",
+		.count = 1001,
+		.crowd = true,
+		.grace_s = 10,
+		.work = work_idle,
+		.metric = METRIC_IDLE,
+		.contenders = CROWD,
+	},
+	{
+		.name = "idle-procs",
+		.detail = ", all but one waiting",
+		.count = 1001,
+		.processes = true,
+		.crowd = true,
+		.grace_s = 10,
+		.work = work_idle,
+		.metric = METRIC_IDLE,
+		.contenders = CROWD,
 	},
 };
 
@@ -240,6 +282,7 @@ const char *metric_name(enum metric metric)
 		[METRIC_CPU] = "CPU time",
 		[METRIC_LATENCY] = "latency",
 		[METRIC_SWITCH] = "time per switch",
+		[METRIC_IDLE] = "CPU time and wake-ups per second",
 	};
 
 	return names[metric];

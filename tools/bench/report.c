@@ -40,6 +40,8 @@ static void print_row(const struct run *run, const struct result *result,
 		table_note(cli_format("%u cut off", s->nr_cut));
 	else if (s->value.n < run->rounds)
 		table_note(cli_format("%zu rounds", s->value.n));
+	else if (row->contender.barrier == &barrier_large_death)
+		table_note(cli_format("%u MiB", machine.victim_mib));
 	else
 		table_note("");
 }

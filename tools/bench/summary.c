@@ -7,7 +7,10 @@
 
 static double paired_ratio(const struct row *a, const struct row *b)
 {
-	return b ? series_ratio(&a->samples.value, &b->samples.value) : NAN;
+	/* Those that wait idly may use no CPU time at all. */
+	if (!b || b->median == 0)
+		return NAN;
+	return series_ratio(&a->samples.value, &b->samples.value);
 }
 
 const struct row *find_row(const struct result *result, const char *name)

@@ -171,6 +171,7 @@ static void pace(const struct regime *r, unsigned int time_ms)
 	uint64_t length = KB_MSEC * time_ms * (r->length ?: 1);
 	uint64_t grace = GRACE_NS + sample->count * GRACE_NS_PER_MEMBER;
 
+	grace += r->grace_s * KB_SEC;
 	if (machine.emulated)
 		grace *= EMULATED_SLOWDOWN;
 	if (r->unbounded)
@@ -230,6 +231,15 @@ static void add_finished(struct samples *samples, enum metric metric)
 	add(samples, value, ns, cpu_ns, switches);
 }
 
+static void add_idle(struct samples *samples)
+{
+	double seconds = (double)sample->idle.ns / KB_SEC;
+	double cpu_ns = (double)sample->idle.cpu_ns / seconds;
+
+	add(samples, cpu_ns, NAN, cpu_ns,
+	    (double)sample->idle.switches / seconds);
+}
+
 static void collect(const struct regime *r, struct samples *samples,
 		    uint64_t elapsed)
 {
@@ -242,6 +252,8 @@ static void collect(const struct regime *r, struct samples *samples,
 			 *sample->failure    ? sample->failure :
 			 WIFSIGNALED(status) ? strsignal(WTERMSIG(status)) :
 					       "the sample's process gave up");
+	} else if (sample->idle.ns) {
+		add_idle(samples);
 	} else if (all_done()) {
 		add_finished(samples, r->metric);
 	} else {
@@ -249,7 +261,7 @@ static void collect(const struct regime *r, struct samples *samples,
 		double ns = (double)elapsed /
 			    (sample->members[0].episode + 1.0);
 
-		add(samples, ns, ns, NAN, NAN);
+		add(samples, r->metric == METRIC_IDLE ? NAN : ns, ns, NAN, NAN);
 		samples->nr_cut++;
 	}
 }

@@ -101,6 +101,8 @@ bool member_event(struct member *m)
 {
 	uint64_t due = NEVER, mark;
 
+	if (m->done)
+		return false;
 	m->changes = sample->changes;
 	if (m->episode == 1)
 		take_place(m);
@@ -124,7 +126,9 @@ bool member_event(struct member *m)
 	if (m->episode >= sample->last) {
 		usage_read(&m->end);
 		m->done = true;
-		return false;
+		/* One more episode keeps a crowd's exits out of the last. */
+		m->due = m->episode + 1;
+		return regime->crowd;
 	}
 	mark = m->measuring ? sample->last : sample->first;
 	m->due = due < mark ? due : mark;

@@ -55,6 +55,7 @@ void sample_member(unsigned int rank)
 	struct member *m = &sample->members[rank];
 
 	m->rank = rank;
+	m->pid = getpid();
 	m->random = (sample->round << 16) + rank;
 	m->measuring = regime->episodes;
 	if (regime->placement == PLACE_OWN)

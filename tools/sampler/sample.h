@@ -33,6 +33,7 @@ struct member {
 	uint64_t due; /* the episode after which it calls member_event() */
 	unsigned int changes; /* how many it has seen */
 	unsigned int rank;
+	pid_t pid;
 	uint32_t random;
 	double change; /* the solver's, kept so that it is computed */
 	bool measuring;
@@ -59,6 +60,7 @@ struct sample {
 	atomic_ullong first, last;
 
 	alignas(PADDING) atomic_ullong stamp; /* where a latency starts */
+	struct usage idle; /* of all that waited, with METRIC_IDLE */
 	atomic_flag failed;
 	char failure[NOTE_SIZE];
 	int error;

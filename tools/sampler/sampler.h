@@ -30,6 +30,7 @@ struct machine {
 	bool emulated;
 	unsigned int nr_cpus;
 	uint16_t cpus[MAX_CPUS]; /* those in our affinity mask */
+	unsigned int victim_mib; /* the memory of a large member that dies */
 	double clock_ns;	 /* the cost of reading the clock */
 	double turns_per_us;	 /* the speed of burn() */
 };
@@ -39,7 +40,8 @@ enum metric {
 	METRIC_TIME,
 	METRIC_CPU,
 	METRIC_LATENCY,
-	METRIC_SWITCH
+	METRIC_SWITCH,
+	METRIC_IDLE /* CPU time in a second of waiting */
 };
 
 enum placement {
@@ -66,6 +68,8 @@ struct regime {
 	bool quota;
 	bool init_only; /* an episode is an init and a destroy */
 	bool unbounded; /* never cut a sample off */
+	bool crowd;	/* a thousand members or more: run only if named */
+	unsigned int grace_s; /* more time for a sample to start and to end */
 	enum placement placement;
 	enum busy busy;
 	void (*prepare)(void); /* once a sample, before there are members */
