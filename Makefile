@@ -33,13 +33,13 @@ objects		= $(patsubst %.c,$(O)/obj/%.o,$(1))
 all: ## build the libraries, the kbarrier command and the examples
 
 # Debian's musl-gcc hides all of the system's headers. Give it the kernel's.
-ifneq ($(shell $(CC) $(CPPFLAGS) $(CFLAGS) -E -include linux/types.h - \
-	</dev/null >/dev/null 2>&1 || echo missing),)
+ifeq ($(shell $(CC) $(CPPFLAGS) $(CFLAGS) -E -include linux/types.h - \
+	</dev/null 2>/dev/null | grep -m 1 __u64),)
 BORROWED	:= $(O)/obj/include
 KB_CPPFLAGS	+= -idirafter $(BORROWED)
 
 $(BORROWED):
-	$(call say,LN) mkdir $@ && ln -s $(wildcard $(addprefix /usr/include/, \
+	$(call say,LN) mkdir -p $@ && ln -sf $(wildcard $(addprefix /usr/include/, \
 		linux asm-generic)) $(firstword $(wildcard $(addprefix \
 		/usr/include/,$(shell $(CC) -print-multiarch)/asm asm))) $@
 endif
