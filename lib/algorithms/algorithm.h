@@ -4,6 +4,7 @@
 #define KB_ALGORITHM_H
 
 #include "state/member.h"
+#include "state/order.h"
 
 struct kb_plan;
 
@@ -47,7 +48,9 @@ static inline void kb_complete(struct kbarrier_member *me)
 	me->serial = true;
 	if (unlikely(attr->completion)) {
 		me->error = -EDEADLK;
+		kb_order_acquire(me->group, kb_order_of(me->episode));
 		attr->completion(me, attr->completion_arg);
+		kb_order_release(me->group, kb_order_of(me->episode));
 		me->error = 0;
 	}
 }

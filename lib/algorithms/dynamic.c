@@ -162,6 +162,7 @@ static void dynamic_join(struct kbarrier_member *me)
 				KB_FOREVER) == KB_ALERT &&
 		       !kb_attend(me, me->episode))
 			;
+	kb_order_acquire(me->group, kb_order_of(me->episode));
 }
 
 static void dynamic_arrive(struct kbarrier_member *me, bool stays)

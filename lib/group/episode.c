@@ -4,6 +4,7 @@
 #include "state/cpus.h"
 #include "state/flag.h"
 #include "state/health.h"
+#include "state/order.h"
 #include "poller.h"
 #include "system/args.h"
 
@@ -20,17 +21,24 @@ static inline int refusal(const struct kbarrier_member *me)
 	return kb_is_foreign(me) ? -EPERM : me->error;
 }
 
+static int fail(struct kbarrier_member *me)
+{
+	kb_order_acquire(me->group, KB_ORDER_FAILURE);
+	return kb_fail(me);
+}
+
 static inline int enter(struct kbarrier_member *me, bool stays)
 {
 	if (kb_alerted(me) && kb_attend(me, me->episode + 1)) {
 		kb_settle(me);
-		return kb_fail(me);
+		return fail(me);
 	}
 
 	me->episode++;
 	me->pending = true;
 	me->serial = false;
 	me->target = me->episode;
+	kb_order_release(me->group, kb_order_of(me->episode));
 	/* Pairs with last_complete(), and with a dynamic group's roll call. */
 	kb_store_release(&me->slot->entered, me->episode);
 	kb_cpu_count_arrival(me);
@@ -49,7 +57,7 @@ static kb_noinline int finish_alerted(struct kbarrier_member *me, u64 deadline,
 		/* As in finish(). */
 		kb_fence_after_acquire();
 	}
-	return kb_settle(me) ? 0 : kb_fail(me);
+	return kb_settle(me) ? 0 : fail(me);
 }
 
 static inline int finish(struct kbarrier_member *me, u64 deadline)
@@ -60,8 +68,12 @@ static inline int finish(struct kbarrier_member *me, u64 deadline)
 	kb_fence_after_acquire();
 	if (kb_alerted(me) || unlikely(ret == KB_ALERT))
 		ret = finish_alerted(me, deadline, ret);
-	if (likely(!ret))
+	if (likely(!ret)) {
 		me->pending = false;
+		kb_order_acquire(me->group, kb_order_of(me->episode));
+	} else if (ret == -EOWNERDEAD) {
+		kb_order_acquire(me->group, KB_ORDER_FAILURE);
+	}
 	if (unlikely(me->polls))
 		kb_poller_update(me);
 	if (unlikely(ret))

@@ -2,6 +2,7 @@
 /* Making a group fail, and asking who made it fail or holds it up. */
 #include "registry.h"
 #include "state/health.h"
+#include "state/order.h"
 #include "state/roll.h"
 
 int kbarrier_abort(struct kbarrier *group)
@@ -10,6 +11,7 @@ int kbarrier_abort(struct kbarrier *group)
 
 	if (!group)
 		return -EINVAL;
+	kb_order_release(group, KB_ORDER_FAILURE);
 	kb_break_unless_dead(group, KBARRIER_CAUSE_ABORTED, 0);
 	errno = saved_errno;
 	return 0;

@@ -16,6 +16,7 @@
 #include "registry.h"
 #include "state/backend.h"
 #include "state/health.h"
+#include "state/order.h"
 
 static int setup_error;
 static pthread_key_t exit_key;
@@ -74,6 +75,7 @@ void kb_registry_end(struct kbarrier_member *me,
 	backend = me->group->backend;
 	if (me->polls && backend->poll_stop)
 		backend->poll_stop(me);
+	kb_order_end(me);
 	end(me);
 	backend->leave(me);
 	orphan(me);

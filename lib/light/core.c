@@ -151,11 +151,30 @@ void kb_core_wait_alarmed(struct kb_core *core, struct kb_goal goal,
 	kb_core_wait_long(core, goal, KB_FOREVER);
 }
 
+/* The sanitizer must hear of an arrival, and of its episode, beforehand. */
+static kb_noinline bool wait_sanitized(struct kb_core *core,
+				       const struct kb_core_alarm *alarm)
+{
+	u64 ticket = kb_load(&core->in);
+	bool serial;
+
+	do {
+		kb_key_release(core, kb_key_of(core, ticket));
+	} while (!kb_cas(&core->in, &ticket, ticket + 1));
+	serial = kb_core_meet(core, ticket, alarm);
+	kb_key_acquire(core, kb_key_of(core, ticket));
+	kb_core_leave(core, 1);
+	return serial;
+}
+
 bool kb_core_wait(struct kb_core *core, const struct kb_core_alarm *alarm)
 {
-	/* Releases to kb_goal_reached(), and acquires the earlier arrivals. */
-	bool serial = kb_core_meet(core, kb_fetch_add(&core->in, 1), alarm);
+	bool serial;
 
+	if (kb_tsan_listens())
+		return wait_sanitized(core, alarm);
+	/* Releases to kb_goal_reached(), and acquires the earlier arrivals. */
+	serial = kb_core_meet(core, kb_fetch_add(&core->in, 1), alarm);
 	kb_core_leave(core, 1);
 	return serial;
 }

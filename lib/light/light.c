@@ -100,6 +100,7 @@ static void hold(struct light *light)
 /* CLOSED comes first, so whoever learns of the abort sees all of "in". */
 static void abort_light(struct light *light)
 {
+	kb_key_release(&light->core, KB_KEY_ABORT);
 	hold(light);
 	kb_fetch_or(&light->core.in, CLOSED);
 	kb_fetch_or(&light->released, ABORTED);
@@ -107,6 +108,20 @@ static void abort_light(struct light *light)
 	kb_fence_after_rmw();
 	if (kb_gate_clear(&light->core.gate))
 		kb_futex_wake(&light->core.gate, KB_FUTEX_PRIVATE, 0);
+}
+
+static int canceled(struct light *light)
+{
+	kb_key_acquire(&light->core, KB_KEY_ABORT);
+	return -ECANCELED;
+}
+
+/* The episode that ends at @end has passed, or is being completed. */
+static int passed(struct light *light, u64 end)
+{
+	if (kb_tsan_listens() && end)
+		kb_key_acquire(&light->core, kb_key_of(&light->core, end - 1));
+	return 0;
 }
 
 static int await_word(struct light *light, const u64 *word, u64 end,
@@ -128,20 +143,25 @@ static int await(struct light *light, u64 end, u64 deadline)
 
 	/* Pairs with hold(). */
 	if (err || !(kb_load_acquire(&light->core.in) & HELD))
-		return err;
+		return err ?: passed(light, end);
 	err = await_word(light, &light->released, end, deadline);
 	if (err)
 		return err;
-	return (kb_load(&light->released) & ~ABORTED) >= end ? 0 : -ECANCELED;
+	if ((kb_load(&light->released) & ~ABORTED) < end)
+		return canceled(light);
+	return passed(light, end);
 }
 
-static void complete(struct light *light)
+static void complete(struct light *light, u64 end)
 {
 	if (!light->completion)
 		return;
 	kb_store(&light->completer, kb_self());
+	passed(light, end);
 	light->completion((struct kbarrier_light *)light,
 			  light->completion_arg);
+	if (kb_tsan_listens())
+		kb_key_release(&light->core, kb_key_of(&light->core, end - 1));
 	kb_store(&light->completer, 0);
 }
 
@@ -169,7 +189,7 @@ static void close_episode(struct light *light, u64 end)
 		u64 next = 0;
 		u32 dropped;
 
-		complete(light);
+		complete(light, end);
 		dropped = kb_load(&light->dropped);
 		if (dropped && dropped < count)
 			next = stand_in(light, dropped);
@@ -189,7 +209,7 @@ static int arrived(struct light *light, u64 in, u32 arrivals,
 	u64 end = end_of(light, in);
 
 	if (in & CLOSED)
-		return -ECANCELED;
+		return canceled(light);
 	/* A ticket cannot be given back. */
 	if (kb_load(&light->completer) == kb_self()) {
 		abort_light(light);
@@ -225,6 +245,15 @@ static kb_noinline int wait_held(struct light *light, u64 in)
 	return err ?: finish(light, &token, KB_FOREVER);
 }
 
+/* The two halves tell the sanitizer, which keeps that out of a plain wait. */
+static kb_noinline int wait_sanitized(struct kbarrier_light *barrier)
+{
+	struct kbarrier_light_token token;
+	int err = kbarrier_light_arrive(barrier, 1, &token);
+
+	return err ?: kbarrier_light_await(barrier, &token, NULL);
+}
+
 int kbarrier_light_wait(struct kbarrier_light *barrier)
 {
 	struct light *light = (struct light *)barrier;
@@ -233,6 +262,8 @@ int kbarrier_light_wait(struct kbarrier_light *barrier)
 
 	if (unlikely(!light))
 		return -EINVAL;
+	if (kb_tsan_listens())
+		return wait_sanitized(barrier);
 	/* Before any load, which would fetch the line a second time. */
 	in = kb_fetch_add(&light->core.in, 1);
 	if (unlikely(!light_of(barrier)))
@@ -251,7 +282,8 @@ int kbarrier_light_wait(struct kbarrier_light *barrier)
 /* Draw @arrivals tickets of one episode, or none. */
 static bool draw(struct light *light, u32 arrivals, u64 *in)
 {
-	if (arrivals == 1) {
+	/* The sanitizer must hear of them, and of their episode, beforehand. */
+	if (arrivals == 1 && !kb_tsan_listens()) {
 		*in = kb_fetch_add(&light->core.in, 1);
 		return true;
 	}
@@ -259,6 +291,10 @@ static bool draw(struct light *light, u32 arrivals, u64 *in)
 	do {
 		if (!(*in & CLOSED) && arrivals > lacking(light, *in))
 			return false;
+		if (kb_tsan_listens())
+			kb_key_release(&light->core,
+				       kb_key_of(&light->core,
+						 *in & KB_TICKETS));
 	} while (!kb_cas(&light->core.in, in, *in + arrivals));
 	return true;
 }
@@ -301,6 +337,7 @@ int kbarrier_light_await(struct kbarrier_light *barrier,
 	if (kb_load(&light->completer) == kb_self())
 		return -EDEADLK;
 
+	kb_key_release(&light->core, KB_KEY_DESTROY);
 	if (!(token->state & TOKEN_INSIDE))
 		kb_core_enter(&light->core);
 	ret = finish(light, token, ns);
@@ -355,7 +392,7 @@ int kbarrier_light_arrived(struct kbarrier_light *barrier)
 		return -EINVAL;
 	/* Pairs with hold(). */
 	in = kb_load_acquire(&light->core.in);
-	return in & CLOSED ? -ECANCELED : (int)pending(light, in);
+	return in & CLOSED ? canceled(light) : (int)pending(light, in);
 }
 
 static int default_mode(void)

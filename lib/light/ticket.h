@@ -4,6 +4,7 @@
 #define KB_TICKET_H
 
 #include "core.h"
+#include "order.h"
 #include "system/futex.h"
 #include "system/quota.h"
 #include "system/thread.h"
@@ -156,6 +157,7 @@ static inline void kb_core_drain(struct kb_core *core, u64 in)
 	/* Pairs with kb_core_leave(). */
 	if (unlikely(kb_load_acquire(&core->out) + shift != KB_ALL_LEFT))
 		kb_core_drain_long(core, shift);
+	kb_key_acquire(core, KB_KEY_DESTROY);
 }
 
 #endif /* KB_TICKET_H */
