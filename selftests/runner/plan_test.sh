@@ -49,6 +49,7 @@ run_cases <<-'EOF'
 	TESTS=lib/fork_test suites_are '6.12 native' quick
 	TESTS=proof suites_are native quick
 	TESTS=lib/kill_test suites_are debug quick debug m32
+	TESTS=lib/step_test suites_are native all native tsan arm64
 	refused quick no-such-suite
 	TESTS=lib/fork refused quick
 EOF
