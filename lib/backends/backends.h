@@ -20,6 +20,8 @@ int kb_futex_format(int fd, const struct kbarrier_shape *shape,
 		    const char *name);
 int kb_kernel_unlink(struct kbarrier *group);
 
+#define KB_PID_NAMESPACE "/proc/thread-self/ns/pid"
+
 /* Identifies the namespace that a link in /proc refers to; 0 without /proc. */
 static inline u32 kb_namespace(const char *link)
 {

@@ -6,8 +6,17 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "state/flag.h"
 #include "futex.h"
+#include "system/process.h"
+
+/*
+ * Watching costs more than a plain sleep, so a sleeper begins to only after a
+ * while. The first of an episode soon does, and the others once it is plain
+ * that the episode is not merely a large one.
+ */
+#define FIRST_PATIENCE (2 * KB_MSEC)
+#define PATIENCE (10 * KB_MSEC)
+#define PATIENCE_PER_RANK (50 * KB_USEC)
 
 static u32 possible_cpus(void)
 {
@@ -30,14 +39,21 @@ int kb_futex_format(int fd, const struct kbarrier_shape *shape,
 	struct kbarrier_layout layout;
 	u32 eager;
 
-	header.shape.cpus = possible_cpus();
 	header.shape.page_size = sysconf(_SC_PAGESIZE);
+	header.shape.cpus = kb_max(possible_cpus(),
+				   kb_life_cpus(&header.shape));
 	if (name)
 		memcpy(header.name, name, sizeof(header.name));
 	kbarrier_layout_init(&layout, &header.shape);
+	if (!kb_may_grow_file(layout.size))
+		return -EFBIG;
 
-	/* An error now beats SIGBUS later, but NUMA areas must wait. */
-	eager = shape->flags & KBARRIER_GROUP_NUMA ? layout.areas : layout.size;
+	/*
+	 * NUMA areas are left for their members to touch, but not in /dev/shm:
+	 * if that is full by then, the touch raises SIGBUS.
+	 */
+	eager = shape->flags & KBARRIER_GROUP_NUMA && !name ? layout.areas :
+							      layout.size;
 	if (ftruncate(fd, layout.size) ||
 	    TEMP_FAILURE_RETRY(fallocate(fd, 0, 0, eager)) ||
 	    pwrite(fd, &header, sizeof(header), 0) < 0)
@@ -81,10 +97,31 @@ static int futex_describe(struct kbarrier *group, int fd)
 	return 0;
 }
 
+static u64 patience(struct kbarrier_member *me)
+{
+	struct kbarrier_control *control = &me->head->control;
+	u32 episode = me->episode;
+
+	/* Within one process, a death is nearly always reported by the dead. */
+	if (!kb_load(&control->alone) &&
+	    kb_load(&control->first_sleep) != episode &&
+	    kb_exchange(&control->first_sleep, episode) != episode)
+		me->futex.first_in = me->episode;
+	if (me->futex.first_in == me->episode)
+		return FIRST_PATIENCE;
+	return PATIENCE + me->count * PATIENCE_PER_RANK;
+}
+
 static int futex_sleep(struct kbarrier_member *me, u32 *gate, u32 expected,
 		       u32 channel, u64 deadline)
 {
-	return kb_futex_nap(me->group, gate, expected, channel, deadline);
+	u64 until = me->since + patience(me);
+
+	if (kb_now() >= until)
+		return kb_watch_sleep(me, gate, expected, deadline);
+	return kb_sleep_result(kb_futex_wait(gate, kb_futex_scope(me->group),
+					     expected, channel,
+					     kb_min(deadline, until)));
 }
 
 static void futex_wake(struct kbarrier *group, u32 *gate, u32 spare)
@@ -92,30 +129,103 @@ static void futex_wake(struct kbarrier *group, u32 *gate, u32 spare)
 	kb_futex_wake(gate, kb_futex_scope(group), spare);
 }
 
-static void futex_wake_all(struct kbarrier *group)
+static void force_gates(struct kbarrier *group, enum kb_futex_scope scope)
 {
 	u32 *root = &group->head->root.flag.gate;
 
-	kb_gate_open(group, root);
+	/* One that is 0 has never had a sleeper. */
+	if (kb_load(root))
+		kb_gate_force(root, scope);
 	for (u32 rank = 0; rank < group->shape.count; rank++) {
 		u32 offset = kb_load(&group->slots[rank].gate);
 
 		if (offset && offset != kb_offset(group, root) &&
 		    offset < group->layout.size && offset % sizeof(u32) == 0)
-			kb_gate_open(group, kb_at(group, offset));
+			kb_gate_force(kb_at(group, offset), scope);
 	}
+}
+
+/*
+ * Move the sleepers from private futexes to shared ones. If a child has to do
+ * this, those who are not yet watching come over when their patience ends.
+ */
+static void share(struct kbarrier *group)
+{
+	u32 *alone = &group->head->control.alone;
+
+	if (!kb_load(alone) || !kb_exchange(alone, 0))
+		return;
+	/* Pairs with kb_gate_arm(). */
+	kb_fence_after_rmw();
+	force_gates(group, KB_FUTEX_PRIVATE);
+	kb_watch_review(group);
+}
+
+static void futex_wake_all(struct kbarrier *group)
+{
+	bool broken = kb_load(&group->head->header.cause);
+
+	/* A child made without fork handlers can get here by an abort. */
+	if (kb_futex_scope(group) == KB_FUTEX_PRIVATE &&
+	    getpid() != group->futex.creator)
+		share(group);
+	force_gates(group, kb_futex_scope(group));
+	if (broken)
+		kb_store(&group->head->control.told, 1);
+}
+
+static void futex_event(struct kbarrier *group, enum kb_event event)
+{
+	switch (event) {
+	case KB_CREATED:
+		group->futex.creator = getpid();
+		kb_store(&group->head->control.alone, 1);
+		kb_store(&group->head->control.closed, 1);
+		kb_life_spill(group);
+		break;
+	case KB_FORKING:
+		share(group);
+		break;
+	case KB_FORKED:
+		share(group);
+		/* The child must not keep its parent's members looking alive. */
+		kb_ticket_unlock(group);
+		group->futex.pid_ns = 0;
+		kb_pollers_disown(group);
+		break;
+	case KB_EXPORTED:
+		share(group);
+		kb_expect_probes(group);
+		break;
+	case KB_CLOSING:
+		kb_ticket_unlock(group);
+		kb_life_unspill(group);
+		break;
+	}
+}
+
+/* Its life word is about to be marked, so it must be probed from now on. */
+static void futex_main_thread_ends(struct kbarrier_member *me)
+{
+	kb_store(&me->slot->life, 0);
+	kb_watch_review(me->group);
+	kb_life_end(me);
 }
 
 const struct kb_backend kb_futex_backend = {
 	.id = KBARRIER_BACKEND_FUTEX,
 	.describe = futex_describe,
-	.join = kb_liveness_join,
-	.leave = kb_liveness_leave,
+	.join = kb_futex_join,
+	.leave = kb_life_end,
 	.sleep = futex_sleep,
 	.wake = futex_wake,
 	.wake_all = futex_wake_all,
 	.find_deaths = kb_liveness_check,
-	.poll_open = kb_watcher_start,
-	.poll_reset = kb_watcher_reset,
-	.poll_stop = kb_watcher_stop,
+	.poll_open = kb_pollers_open,
+	.poll_start = kb_pollers_start,
+	.poll_reset = kb_pollers_reset,
+	.poll_stop = kb_pollers_stop,
+	.event = futex_event,
+	.main_thread_ends = futex_main_thread_ends,
+	.disown = kb_life_disown,
 };

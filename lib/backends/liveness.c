@@ -2,180 +2,173 @@
 /*
  * Noticing deaths without the module.
  *
- * Before it claims a slot, a member draws a ticket and locks the byte of the
- * group's file that has that number. The lock belongs to an open file that only
- * its process has, so the kernel drops it when the process exits or execs, and
- * it means the same in every PID namespace. Members that wait long take turns
- * to look for slots whose lock has gone.
+ * The kernel marks a member's life words (life.c) as its owner begins to end,
+ * and wakes a member that watches them (watch.c). That one looks at all members
+ * here, and reports the dead. Those who spin or test look from time to time.
  *
- * A thread that ends in a living process reports that itself, from a
- * destructor. One that bypasses the C library is found by its thread id, which
- * also serves where /proc is missing and there can be no lock.
+ * A member without life words has to be probed instead, periodically: is the
+ * lock behind its ticket (ticket.c) still there, and is its thread? That is all
+ * that library 1.0 knows, so every member has a lock if it can get one.
  *
- * Robust futexes would do all this, but they keep list pointers beside the lock
- * word, where any member could overwrite them.
+ * A thread that ends through the C library reports that itself.
  */
-#include <fcntl.h>
-#include <signal.h>
-#include <stdio.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "futex.h"
 #include "state/health.h"
+#include "system/process.h"
 
-/* In a ticket: no lock stands behind it. */
-#define UNLOCKED (1U << (31 - KBARRIER_SLOT_TICKET_SHIFT))
+#define LOOK_GAP_MS 1
+#define RANKS_PER_LOOK_MS 256
+#define PROBE_GAP_MS 20
+#define GAP_MAX_MS 5000
+/* With thousands of processes, probe for this share of the time at most. */
+#define PROBE_DUTY 8
 
-#define CHECK_GAP_MS 20
-#define CHECK_GAP_MAX_MS 5000
+enum fate {
+	ALIVE,
+	DEAD,
+	UNKNOWN,
+};
 
-static struct flock ticket_lock(u32 ticket, short type)
+/* Whether the slot's process and thread ids are those of its state @word. */
+static bool is_signed(const struct kbarrier_slot *slot, u32 word)
 {
-	return (struct flock){ .l_type = type, .l_start = ticket, .l_len = 1 };
+	/* Pairs with sign(). */
+	return kb_load_acquire(&slot->identity) == kb_ticket_of(word);
 }
 
-/* Unlike dup(), this makes a new open file. */
-static int open_life_fd(struct kbarrier *group)
+/* A main thread that bypasses the C library can end before its process. */
+static bool outlives_main_thread(const struct kbarrier_slot *slot, u32 word)
 {
-	char path[48];
-
-	if (group->life_fd >= 0)
-		return 0;
-	kb_store(&group->pid_ns, kb_namespace("/proc/thread-self/ns/pid"));
-	snprintf(path, sizeof(path), "/proc/thread-self/fd/%d",
-		 group->fd.number);
-	group->life_fd = open(path, O_RDWR | O_CLOEXEC);
-	if (group->life_fd < 0 && errno != ENOENT && errno != EACCES)
-		return kb_errno(-1);
-	return 0;
+	return kb_ticket_has_lock(kb_ticket_of(word)) &&
+	       is_signed(slot, word) &&
+	       kb_load(&slot->pid_ns) == kb_namespace(KB_PID_NAMESPACE) &&
+	       kb_has_other_thread((pid_t)kb_load(&slot->pid));
 }
 
-static int draw_ticket(struct kbarrier *group)
+/* What the life words say of the member that gave its slot the state @word. */
+static enum fate fate_of(struct kbarrier *group, u32 rank, u32 word)
 {
-	struct flock lock;
-	u32 ticket;
-	int err = open_life_fd(group);
+	struct kbarrier_slot *slot = &group->slots[rank];
+	/* Pairs with kb_life_begin(). */
+	u32 life = kb_load_acquire(&slot->life);
+	const u32 *first = kb_life_word(group, rank, 0);
 
-	if (err)
-		return err;
-	/* Never 0: that byte belongs to the holders of the name. */
-	ticket = kb_fetch_add(&group->head->control.tickets, 1);
-	ticket = ticket % (UNLOCKED - 1) + 1;
-	if (group->life_fd < 0)
-		return (int)(ticket | UNLOCKED);
-	lock = ticket_lock(ticket, F_RDLCK);
-	return fcntl(group->life_fd, F_OFD_SETLK, &lock) ? -ENOMEM :
-							   (int)ticket;
-}
-
-void kb_liveness_leave(struct kbarrier_member *me)
-{
-	struct flock lock = ticket_lock(kb_ticket_of(me->state), F_UNLCK);
-
-	if (me->group->life_fd >= 0)
-		fcntl(me->group->life_fd, F_OFD_SETLK, &lock);
-}
-
-static bool claim(struct kbarrier_member *me, u32 rank)
-{
-	struct kbarrier_slot *slot = &me->group->slots[rank];
-	u32 state = kb_load(&slot->state);
-
-	if ((state & KBARRIER_SLOT_MASK) != KBARRIER_SLOT_FREE ||
-	    !kb_cas(&slot->state, &state, me->state))
-		return false;
-
-	me->rank = rank;
-	kb_store(&slot->pid, getpid());
-	/* The first thread's id lasts as long as the process. */
-	kb_store(&slot->tid, me->thread ? gettid() : getpid());
-	kb_store(&slot->pid_ns, me->group->pid_ns);
-	/* Pairs with thread_is_gone(). */
-	kb_store_release(&slot->identity, kb_ticket_of(me->state));
-	return true;
-}
-
-/* Needs the registry lock. */
-int kb_liveness_join(struct kbarrier_member *me, u32 rank)
-{
-	bool any = rank == KBARRIER_RANK_ANY;
-	u32 end = any ? me->count : rank + 1;
-	int ticket = draw_ticket(me->group);
-
-	if (ticket < 0)
-		return ticket;
-	/* A child of clone() has not been through the fork handlers. */
-	if (getpid() != me->group->creator)
-		kb_group_share(me->group);
-	me->state = (u32)ticket << KBARRIER_SLOT_TICKET_SHIFT |
-		    KBARRIER_SLOT_JOINED;
-	for (rank = any ? 0 : rank; rank < end; rank++)
-		if (claim(me, rank))
-			return 0;
-	kb_liveness_leave(me);
-	return -EBUSY;
-}
-
-static bool process_is_gone(const struct kbarrier *group, u32 ticket)
-{
-	struct flock probe = ticket_lock(ticket, F_WRLCK);
-
-	return !(ticket & UNLOCKED) &&
-	       !fcntl(group->fd.number, F_OFD_GETLK, &probe) &&
-	       probe.l_type == F_UNLCK;
+	if (!first || !life || kb_ticket_of(life) != kb_ticket_of(word))
+		return UNKNOWN;
+	if (kb_load(kb_life_word(group, rank, 1)) & KB_ROBUST_DIED)
+		return DEAD;
+	if (!(kb_load(first) & KB_ROBUST_DIED))
+		return ALIVE;
+	if (life != kb_restate(word, KBARRIER_LIFE_PROCESS) ||
+	    !outlives_main_thread(slot, word))
+		return DEAD;
+	if (kb_cas(&slot->life, &life, 0))
+		kb_watch_review(group);
+	return UNKNOWN;
 }
 
 static bool thread_is_gone(const struct kbarrier *group,
-			   const struct kbarrier_slot *slot, u32 ticket)
+			   const struct kbarrier_slot *slot, u32 word)
 {
-	/* Pairs with claim(). */
-	return kb_load_acquire(&slot->identity) == ticket &&
-	       kb_load(&slot->pid_ns) == kb_load(&group->pid_ns) &&
-	       tgkill((pid_t)kb_load(&slot->pid), (pid_t)kb_load(&slot->tid),
-		      0) &&
+	u32 pid_ns = kb_load(&group->futex.pid_ns);
+
+	/* Without /proc, the namespaces can only be assumed to be the same. */
+	if (!is_signed(slot, word) || kb_load(&slot->pid_ns) != pid_ns ||
+	    (!pid_ns &&
+	     kb_ticket_of(kb_load(&slot->life)) == kb_ticket_of(word)))
+		return false;
+	return syscall(SYS_tgkill, kb_load(&slot->pid), kb_load(&slot->tid),
+		       0) &&
 	       errno == ESRCH;
 }
 
-static void check_slot(struct kbarrier *group, u32 rank)
+/* Whether it is the caller's turn at what is done every @gap milliseconds. */
+static bool take_turn(u32 *next, u64 now, u32 gap)
 {
-	const struct kbarrier_slot *slot = &group->slots[rank];
-	u32 word = kb_load(&slot->state), state = word & KBARRIER_SLOT_MASK;
+	u32 due = kb_load(next), ms = now / KB_MSEC;
 
-	if (state == KBARRIER_SLOT_FREE ||
-	    (state == KBARRIER_SLOT_LEFT && !kb_is_dynamic(group)))
+	/* Unsigned, so that a time long past or from another clock is due. */
+	return now == KB_FOREVER ||
+	       (due - ms - 1 >= GAP_MAX_MS && kb_cas(next, &due, ms + gap));
+}
+
+/* Returns the most that any member needs. With @probe, it finds out. */
+static enum kb_need look(struct kbarrier *group, bool probe)
+{
+	const struct kbarrier_head *head = group->head;
+	int fd = probe ? kb_fd_get(&group->fd) : -1;
+	bool vacant = kb_is_dynamic(group), unknown = false;
+
+	for (u32 rank = 0; rank < group->shape.count; rank++) {
+		const struct kbarrier_slot *slot = &group->slots[rank];
+		u32 word = kb_load(&slot->state);
+		u32 state = word & KBARRIER_SLOT_MASK;
+		enum fate fate;
+
+		vacant |= state == KBARRIER_SLOT_FREE;
+		if (state == KBARRIER_SLOT_FREE ||
+		    (state == KBARRIER_SLOT_LEFT && !kb_is_dynamic(group)))
+			continue;
+		fate = state == KBARRIER_SLOT_DEAD ? DEAD :
+						     fate_of(group, rank, word);
+		if (fate == UNKNOWN && probe &&
+		    (kb_ticket_lock_is_gone(fd, kb_ticket_of(word)) ||
+		     thread_is_gone(group, slot, word)))
+			fate = DEAD;
+		unknown |= fate == UNKNOWN;
+		/* If it has left meanwhile, its slot no longer holds @word. */
+		if (fate == DEAD)
+			kb_report_death(group, rank, word);
+		if (kb_load(&head->header.cause))
+			return KB_NEED_NOTHING;
+	}
+	if (unknown)
+		return KB_NEED_PROBES;
+	return vacant && !kb_load(&head->control.closed) ? KB_NEED_GLANCES :
+							   KB_NEED_NOTHING;
+}
+
+static void probe(struct kbarrier *group, u64 now)
+{
+	u32 *next = &group->head->control.patrol;
+	u64 gap;
+
+	if (!take_turn(next, now, PROBE_GAP_MS))
 		return;
-	/* If the member has left meanwhile, its slot no longer holds @word. */
-	if (state == KBARRIER_SLOT_DEAD ||
-	    process_is_gone(group, kb_ticket_of(word)) ||
-	    thread_is_gone(group, slot, kb_ticket_of(word)))
-		kb_report_death(group, rank, word);
+	look(group, true);
+	if (now == KB_FOREVER || group->shape.count <= RANKS_PER_LOOK_MS)
+		return;
+	gap = kb_min((kb_now() - now) / KB_MSEC * PROBE_DUTY, GAP_MAX_MS);
+	if (gap > PROBE_GAP_MS)
+		kb_store(next, now / KB_MSEC + gap);
+}
+
+enum kb_need kb_liveness_look(struct kbarrier *group, u64 now)
+{
+	const struct kbarrier_head *head = group->head;
+	enum kb_need need;
+	int saved = errno;
+
+	if (kb_load(&head->header.cause)) {
+		/* Whoever broke the group may have died before it told all. */
+		if (!kb_load(&head->header.verdict) ||
+		    !kb_load(&head->control.told))
+			kb_alert(group);
+		return KB_NEED_NOTHING;
+	}
+	need = look(group, false);
+	if (need == KB_NEED_PROBES)
+		probe(group, now);
+	errno = saved;
+	return need;
 }
 
 void kb_liveness_check(struct kbarrier *group, u64 now)
 {
-	const struct kbarrier_header *header = &group->head->header;
-	u32 *next = &group->head->control.patrol;
-	u32 due = kb_load(next), ms = now / KB_MSEC;
-	u64 took;
-
-	/* Unsigned, so that a time long past or from another clock is due. */
-	if (now != KB_FOREVER && (due - ms <= CHECK_GAP_MAX_MS ||
-				  !kb_cas(next, &due, ms + CHECK_GAP_MS)))
-		return;
-
-	/* Whoever broke the group may have died before it told anybody. */
-	if (kb_load(&header->cause) && !kb_load(&header->verdict))
-		kb_alert(group);
-	for (u32 rank = 0; rank < group->shape.count; rank++) {
-		if (kb_load(&header->cause))
-			return;
-		check_slot(group, rank);
-	}
-	if (now == KB_FOREVER)
-		return;
-
-	/* With thousands of processes, check for half of the time at most. */
-	took = (kb_now() - now) / KB_MSEC;
-	if (took > CHECK_GAP_MS / 2 && group->shape.count > 256)
-		kb_store(next, ms + kb_min(2 * took, CHECK_GAP_MAX_MS));
+	if (take_turn(&group->head->control.look, now,
+		      LOOK_GAP_MS + group->shape.count / RANKS_PER_LOOK_MS))
+		kb_liveness_look(group, now);
 }

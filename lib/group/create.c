@@ -39,10 +39,8 @@ int kbarrier_create(unsigned int count, const struct kbarrier_attr *attr,
 	if (!err)
 		err = kb_group_attach(create_fd(resolved.backend, &shape),
 				      &resolved, group);
-	if (!err && (*group)->backend == &kb_futex_backend) {
-		(*group)->creator = getpid();
-		kb_store(&(*group)->head->control.alone, 1);
-	}
+	if (!err)
+		kb_tell_backend(*group, KB_CREATED);
 	kb_registry_unlock();
 	return err;
 }
@@ -67,7 +65,7 @@ int kbarrier_group_fd(struct kbarrier *group)
 {
 	if (!group)
 		return -EINVAL;
-	kb_group_share(group);
+	kb_tell_backend(group, KB_EXPORTED);
 	return kb_fd_get(&group->fd);
 }
 

@@ -62,7 +62,6 @@ int kb_group_attach(int fd, const struct kbarrier_attr *attr,
 	group = kb_alloc_blocks(sizeof(*group));
 	if (group) {
 		group->attr = *attr;
-		group->life_fd = -1;
 		group->refs = 1;
 		err = map(group, fd);
 	}
@@ -88,10 +87,9 @@ void kb_group_put(struct kbarrier *group)
 		return;
 
 	kb_list_remove(&group->link);
+	kb_tell_backend(group, KB_CLOSING);
 	munmap(group->head, group->layout.size);
 	kb_fd_close(&group->fd);
-	if (group->life_fd >= 0)
-		close(group->life_fd);
 	if (*group->name)
 		kb_name_release(group->name, &group->name_fd);
 	free(group);

@@ -12,7 +12,6 @@
 
 static void destroy(struct kbarrier_member *me)
 {
-	free(me->watcher);
 	free(me->own);
 	free(me);
 }
@@ -21,7 +20,7 @@ static void destroy(struct kbarrier_member *me)
 static int claim(struct kbarrier_member *me, u32 rank)
 {
 	struct kbarrier *group = me->group;
-	int err = me->thread ? kb_registry_watch_thread() : 0;
+	int err = kb_registry_watch_thread();
 
 	if (err)
 		return err;

@@ -54,6 +54,8 @@ int kbarrier_member_fd(struct kbarrier_member *me)
 	if (fd >= 0) {
 		kb_fd_keep(&me->poll_fd, fd);
 		me->polls = true;
+		if (me->group->backend->poll_start)
+			me->group->backend->poll_start(me);
 		kb_fetch_or(&me->head->root.flag.gate, KBARRIER_GATE_POLLED);
 		kb_poller_update(me);
 	}

@@ -17,6 +17,7 @@
 #include "state/backend.h"
 #include "state/health.h"
 #include "state/order.h"
+#include "system/loader.h"
 
 static int setup_error;
 static pthread_key_t exit_key;
@@ -86,21 +87,40 @@ static void die(struct kbarrier_member *me)
 	kb_report_death(me->group, me->rank, me->state);
 }
 
-static void thread_exits(void *round)
+static void end_members(void)
 {
+	bool is_main = kb_gettid() == process;
 	struct kbarrier_member *me;
 
-	if (!thread_members)
+	if (!thread_members && !is_main)
 		return;
+	kb_list_for_each(me, members, link) {
+		if (me->thread == kb_self())
+			kb_registry_end(me, die);
+		else if (is_main && !me->thread && me->group &&
+			 me->group->backend->main_thread_ends)
+			me->group->backend->main_thread_ends(me);
+	}
+	thread_members = 0;
+}
+
+static void thread_exits(void *round)
+{
 	/* Let the program's own destructors run first: one may leave. */
 	if (round == &rounds[0] && !pthread_setspecific(exit_key, &rounds[1]))
 		return;
 
 	kb_registry_lock();
-	kb_list_for_each(me, members, link)
-		if (me->thread == kb_self())
-			kb_registry_end(me, die);
+	end_members();
+	kb_robust_end();
 	kb_registry_unlock();
+}
+
+/* Process members hang on the main thread's robust list, whoever joins them. */
+static void enlist_main_thread(void)
+{
+	if (kb_gettid() == process && !kb_registry_watch_thread())
+		kb_robust_own();
 }
 
 static void become_child(void)
@@ -115,18 +135,17 @@ static void become_child(void)
 	take_lock();
 	kb_list_mend(&kb_handles);
 	kb_list_mend(&members);
+	kb_robust_forked();
+	enlist_main_thread();
 
-	/* The child must not keep its parent's members looking alive. */
-	kb_list_for_each(group, kb_handles, link) {
-		kb_group_share(group);
-		if (group->life_fd >= 0)
-			close(group->life_fd);
-		group->life_fd = -1;
-		group->pid_ns = 0;
-	}
-	kb_list_for_each(me, members, link)
+	kb_list_for_each(group, kb_handles, link)
+		kb_tell_backend(group, KB_FORKED);
+	kb_list_for_each(me, members, link) {
+		if (me->group && me->group->backend->disown)
+			me->group->backend->disown(me);
 		if (me->group)
 			orphan(me);
+	}
 	kb_registry_unlock();
 }
 
@@ -139,7 +158,7 @@ static void before_fork(void)
 	if (pthread_mutex_trylock(&lock))
 		return;
 	kb_list_for_each(group, kb_handles, link)
-		kb_group_share(group);
+		kb_tell_backend(group, KB_FORKING);
 	pthread_mutex_unlock(&lock);
 }
 
@@ -163,6 +182,10 @@ static __attribute__((__constructor__)) void set_up(void)
 	if (pthread_key_create(&exit_key, thread_exits) ||
 	    pthread_atfork(before_fork, in_parent, in_child))
 		setup_error = -ENOMEM;
+	else
+		enlist_main_thread();
+	/* Threads will run our destructor, and helpers our code. */
+	kb_stay_loaded();
 }
 
 /* Fails only in a process that has never had a group. */

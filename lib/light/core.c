@@ -50,10 +50,10 @@ static bool is_over(const void *arg)
 }
 
 /* Where futexes are refused the loop spins: a pthread barrier cannot fail. */
-static int core_sleep(struct kb_waiter *w, u32 expected)
+static int core_sleep(struct kb_waiter *w, u32 expected, u32 channel,
+		      u64 deadline)
 {
-	kb_futex_wait(w->gate, KB_FUTEX_PRIVATE, expected, w->channel,
-		      w->deadline);
+	kb_futex_wait(w->gate, KB_FUTEX_PRIVATE, expected, channel, deadline);
 	return 0;
 }
 

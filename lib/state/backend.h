@@ -5,6 +5,14 @@
 
 #include "member.h"
 
+enum kb_event {
+	KB_CREATED, /* without a name, so only this process has the group */
+	KB_FORKING, /* a child is about to have it too */
+	KB_FORKED,  /* this is a child, with a copy of the parent's handle */
+	KB_EXPORTED, /* any process may get it, with any release of the library */
+	KB_CLOSING,
+};
+
 /**
  * struct kb_backend - the operations that differ between back ends
  * @id: an enum kbarrier_backend
@@ -20,8 +28,12 @@
  * @find_deaths: report those that nobody else will, if it is time to or if @now
  *	is KB_FOREVER. NULL where the kernel reports them.
  * @poll_open: return a descriptor that follows kbarrier_poll_ready()
- * @poll_reset: kbarrier_poll_ready() may have become false; may be NULL
- * @poll_stop: the descriptor is about to be closed; may be NULL
+ * @poll_start: the member now has that descriptor. This and the rest may be NULL.
+ * @poll_reset: kbarrier_poll_ready() may have become false, or true anew
+ * @poll_stop: the descriptor is about to be closed
+ * @event: something has happened to the handle
+ * @main_thread_ends: in the process of a process member, which lives on
+ * @disown: in a forked child, let go of what the parent's member has here
  */
 struct kb_backend {
 	u32 id;
@@ -35,9 +47,19 @@ struct kb_backend {
 	bool (*hand_off)(struct kbarrier_member *me, u32 rank);
 	void (*find_deaths)(struct kbarrier *group, u64 now);
 	int (*poll_open)(struct kbarrier_member *me);
+	void (*poll_start)(struct kbarrier_member *me);
 	void (*poll_reset)(struct kbarrier_member *me);
 	void (*poll_stop)(struct kbarrier_member *me);
+	void (*event)(struct kbarrier *group, enum kb_event event);
+	void (*main_thread_ends)(struct kbarrier_member *me);
+	void (*disown)(struct kbarrier_member *me);
 };
+
+static inline void kb_tell_backend(struct kbarrier *group, enum kb_event event)
+{
+	if (group->backend->event)
+		group->backend->event(group, event);
+}
 
 static inline void kb_find_deaths(struct kbarrier *group, u64 now)
 {

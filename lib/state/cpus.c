@@ -8,7 +8,8 @@
 #define HAND_OFF_PROBES 64
 
 _Static_assert(sizeof(struct kb_cpu) <=
-		       sizeof(((struct kbarrier_cpu *)0)->hints),
+		       sizeof(((struct kbarrier_cpu *)0)->hints) -
+			       KBARRIER_LIFE_BYTES,
 	       "the record fits in a CPU's entry");
 
 void kb_cpu_move(struct kbarrier_member *me, int cpu_id)

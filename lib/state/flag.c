@@ -7,7 +7,7 @@
 #include "wait/loop.h"
 
 /* A shorter wait does not look for dead members. */
-#define FIND_DEATHS_AFTER (10 * KB_MSEC)
+#define FIND_DEATHS_AFTER KB_MSEC
 
 struct goal {
 	struct kbarrier_flag *flag;
@@ -68,13 +68,14 @@ static struct kbarrier_member *member_of(struct kb_waiter *w)
 	return ((struct flag_waiter *)w)->me;
 }
 
-static int flag_sleep(struct kb_waiter *w, u32 expected)
+static int flag_sleep(struct kb_waiter *w, u32 expected, u32 channel,
+		      u64 deadline)
 {
 	struct kbarrier_member *me = member_of(w);
 
 	me->slept = me->episode;
-	return me->group->backend->sleep(me, w->gate, expected, w->channel,
-					 w->deadline);
+	return me->group->backend->sleep(me, w->gate, expected, channel,
+					 deadline);
 }
 
 static void flag_wake(struct kb_waiter *w, u32 spare)
@@ -101,6 +102,7 @@ static enum kb_outlook flag_judge(struct kb_waiter *w)
 
 static void publish_wait(struct kbarrier_member *me, const struct kb_waiter *w)
 {
+	me->since = w->wait->start;
 	/* Ordered by kb_gate_arm(), for an alert that must find the gate. */
 	kb_store(&me->slot->gate, kb_offset(me->group, w->gate));
 	if (kb_load(&me->slot->since_episode) == (u32)me->episode)

@@ -13,6 +13,26 @@
 #include "system/list.h"
 
 /**
+ * struct kb_futex_handle - the futex back end's part of a handle
+ * @creator: the process that created the group, if through this handle
+ * @spill: the life words that the file has no room for, or NULL
+ * @lock_holder: the mapping that keeps the lock on our tickets, or NULL
+ * @first_ticket: of those
+ * @joins: how many of them have been drawn
+ * @pid_ns: our PID namespace, known after a join if /proc is mounted
+ * @polled: set while members have descriptors
+ */
+struct kb_futex_handle {
+	pid_t creator;
+	char *spill;
+	void *lock_holder;
+	u32 first_ticket;
+	u32 joins;
+	u32 pid_ns;
+	struct kb_polled *polled;
+};
+
+/**
  * struct kbarrier - a handle; private to a process, shared by its threads
  * @head: the mapping
  * @slots: within it
@@ -25,9 +45,7 @@
  * @fd: what @head maps
  * @name_fd: holds the name, if there is one
  * @name: empty without @name_fd
- * @life_fd: futex back end: holds the locks that show our members alive, or -1
- * @pid_ns: futex back end: our PID namespace, known once we have tried @life_fd
- * @creator: the process that created the group, if through this handle
+ * @futex: unused on the module
  * @rationed: a CPU quota is too small for all members to spin
  * @refs: one until closed, and one for each member
  * @link: among the handles of this process
@@ -44,9 +62,7 @@ struct kbarrier {
 	struct kb_fd fd;
 	struct kb_fd name_fd;
 	char name[KBARRIER_NAME_SIZE];
-	int life_fd;
-	u32 pid_ns;
-	pid_t creator;
+	struct kb_futex_handle futex;
 	bool rationed;
 	u32 refs;
 	struct kb_link link;
@@ -97,16 +113,6 @@ static inline bool kb_slot_attends(const struct kbarrier_slot *slot)
 
 	/* A dead member holds the episode up until its death is announced. */
 	return state == KBARRIER_SLOT_JOINED || state == KBARRIER_SLOT_DEAD;
-}
-
-/*
- * Another process may use the group from now on. A member that is asleep on a
- * private futex at this moment may be woken late, once, by the end of its nap.
- */
-static inline void kb_group_share(struct kbarrier *group)
-{
-	if (kb_load(&group->head->control.alone))
-		kb_store(&group->head->control.alone, 0);
 }
 
 #endif /* KB_GROUP_H */

@@ -4,8 +4,25 @@
 #define KB_MEMBER_H
 
 #include "group.h"
+#include "system/robust.h"
 #include "system/thread.h"
 #include "wait/sharing.h"
+
+/**
+ * struct kb_futex_member - the futex back end's part of a member
+ * @pages: its view of its life words, or NULL
+ * @words: their places in robust lists
+ * @first_in: the last episode in which it was the first to sleep
+ * @link: among the handle's members that have descriptors
+ * @readable: the state of its descriptor
+ */
+struct kb_futex_member {
+	char *pages;
+	struct kb_robust words[2];
+	u64 first_in;
+	struct kb_link link;
+	bool readable;
+};
 
 /**
  * struct kbarrier_member - a member, in cache lines of its own
@@ -31,13 +48,14 @@
  * @rank: its rank
  * @state: its slot's state word, as joining made it
  * @slept: the last episode in which it slept, or was counted as late
+ * @since: when its last long wait began
  * @probe: the next rank whose scheduling state to look at
  * @operands: by parity: the last episode it contributed to, and the operation
  * @culprit: the rank that its last failure is due to, or -ESRCH
  * @culprit_pid: and that rank's process
  * @poll_fd: for event loops
  * @polls: it has been given @poll_fd
- * @watcher: futex back end: the thread behind @poll_fd
+ * @futex: unused on the module
  * @own: the algorithm's private state, freed with the member
  * @attend: acts on an alert in a group that is not broken; may be NULL
  * @link: in the registry
@@ -65,6 +83,7 @@ struct kbarrier_member {
 	u32 rank;
 	u32 state;
 	u64 slept;
+	u64 since;
 	u32 probe;
 	struct {
 		u64 episode;
@@ -74,7 +93,7 @@ struct kbarrier_member {
 	int culprit_pid;
 	struct kb_fd poll_fd;
 	bool polls;
-	struct kb_watcher *watcher;
+	struct kb_futex_member futex;
 	void *own;
 	void (*attend)(struct kbarrier_member *me);
 	struct kb_link link;

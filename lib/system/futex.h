@@ -18,4 +18,30 @@ int kb_futex_wait(u32 *word, enum kb_futex_scope scope, u32 expected,
 /* Wake all who sleep on @word, but for the channels in the mask @spare. */
 void kb_futex_wake(u32 *word, enum kb_futex_scope scope, u32 spare);
 
+/* Wake one who sleeps on a shared @word. Returns whether there was one. */
+bool kb_futex_wake_one(u32 *word);
+
+#define KB_FUTEX_MAX_WORDS 128
+
+/* The kernel's struct futex_waitv. */
+struct kb_futex_word {
+	u64 expected;
+	u64 address;
+	u32 flags;
+	u32 reserved;
+};
+
+struct kb_futex_word kb_futex_word(u32 *word, enum kb_futex_scope scope,
+				   u32 expected);
+
+/*
+ * Sleep on all @words, on every channel, if each is as expected. Returns the
+ * highest index that was woken, or -errno. Once the kernel has refused that,
+ * *@blind is set and the result is -EAGAIN; with it set, only the first counts.
+ */
+int kb_futex_wait_any(const struct kb_futex_word *words, u32 count,
+		      u64 deadline, bool *blind);
+/* Whether the kernel would do that. It needs Linux 5.16. */
+bool kb_futex_can_wait_any(void);
+
 #endif /* KB_SYSTEM_FUTEX_H */

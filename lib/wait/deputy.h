@@ -11,12 +11,18 @@
  * its bit it either wakes the channel, or sets SLEEPERS again and finds the
  * wait still not over. The parity keeps a deputy for the next episode from
  * covering for sleepers of this one. Channel 0 never has a deputy.
+ *
+ * A deputy can be preempted or stopped. So only threads of ordinary urgency
+ * take either part, and they rely on a deputy only early in a wait.
  */
 #ifndef KB_DEPUTY_H
 #define KB_DEPUTY_H
 
 #include "system/atomic.h"
 #include "system/base.h"
+
+/* For how much of a wait. Longer than a time slice, and than a timer tick. */
+#define KB_DEPUTY_TRUST (10 * KB_MSEC)
 
 static inline u32 kb_channel_of(int cpu_id, u64 episode)
 {

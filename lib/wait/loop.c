@@ -12,13 +12,15 @@ static enum kb_outlook outlook_of(struct kb_waiter *w)
 		return w->ops->judge ? w->ops->judge(w) : KB_ELSEWHERE;
 	if (w->relayed || !kb_cpu_all_arrived(w->cpu))
 		return KB_HERE;
-	if (w->channel && (w->deputy || kb_gate_has_sleepers(w->gate)))
+	if (w->deputy || (w->channel && kb_gate_has_sleepers(w->gate) &&
+			  kb_wait_is_ordinary(w->wait)))
 		return KB_DEPUTY;
 	return KB_SHARED;
 }
 
 static int sleep_on_gate(struct kb_waiter *w)
 {
+	u64 until = w->wait->start + KB_DEPUTY_TRUST;
 	u32 expected;
 
 	if (w->deputy)
@@ -27,7 +29,11 @@ static int sleep_on_gate(struct kb_waiter *w)
 	if (w->ops->is_over(w))
 		return 0;
 	w->deputy = false;
-	return w->ops->sleep(w, expected);
+	if (w->channel && kb_cpu_is_shared(w->cpu) && w->wait->now < until &&
+	    kb_wait_is_ordinary(w->wait))
+		return w->ops->sleep(w, expected, w->channel,
+				     kb_min(until, w->deadline));
+	return w->ops->sleep(w, expected, 0, w->deadline);
 }
 
 /* Spin for a burst, yield or sleep, as the policy says. */

@@ -17,15 +17,16 @@ struct kb_waiter;
 /**
  * struct kb_waiter_ops - what the loop needs from a barrier
  * @is_over: whether to stop waiting. Whoever makes this true opens the gate.
- * @sleep: on the gate and the waiter's channel, until the deadline at most, if
- *	the gate is @expected. May return early. An error ends the wait.
+ * @sleep: on the gate and @channel, until @deadline at most, if the gate is
+ *	@expected. May return early. An error ends the wait.
  * @wake: those who sleep on the gate, but for the channels in the mask @spare
  * @tick: called before each move, and at the deadline
  * @judge: the outlook of a waiter that has its CPU to itself; may be NULL
  */
 struct kb_waiter_ops {
 	bool (*is_over)(const void *waiter);
-	int (*sleep)(struct kb_waiter *waiter, u32 expected);
+	int (*sleep)(struct kb_waiter *waiter, u32 expected, u32 channel,
+		     u64 deadline);
 	void (*wake)(struct kb_waiter *waiter, u32 spare);
 	void (*tick)(struct kb_waiter *waiter);
 	enum kb_outlook (*judge)(struct kb_waiter *waiter);
@@ -38,7 +39,7 @@ struct kb_waiter_ops {
  * @cpu: the record that counted its arrival
  * @gate: to sleep on
  * @deputies: the word for them, which is used only with a @channel
- * @channel: to sleep on, from kb_channel_of(), or 0
+ * @channel: from kb_channel_of(), or 0 to have nothing to do with deputies
  * @claim: as for kb_spin()
  * @relayed: those who have arrived still have signals to pass on
  * @deputy: it owes its channel's sleepers a wake; starts as false

@@ -11,6 +11,7 @@
 #include "policy.h"
 #include "system/args.h"
 #include "system/atomic.h"
+#include "system/process.h"
 
 /* Some ten times a sleep and a wake, which then cost little beside the wait. */
 #define SPIN_MAX (200 * KB_USEC)
@@ -49,6 +50,9 @@
 #define BAN_MAX (256 * KB_MSEC)
 #define BAN_GROWTH 16
 #define BAN_PROBATION (16 * KB_MSEC)
+
+/* Asking for a thread's priority takes a system call. */
+#define URGENCY_LASTS (1 * KB_MSEC)
 
 const char *kb_wait_name(unsigned int mode)
 {
@@ -182,6 +186,17 @@ enum kb_move kb_wait_next(struct kb_wait *wait, enum kb_outlook outlook)
 		return outlook == KB_DEPUTY || may_hand_off(wait) ? KB_SPIN :
 								    KB_SLEEP;
 	return wait->now - wait->yielded < SPIN_SHARED ? KB_SPIN : KB_YIELD;
+}
+
+bool kb_wait_is_ordinary(struct kb_wait *wait)
+{
+	struct kb_history *history = wait->history;
+
+	if (wait->now - history->asked > URGENCY_LASTS) {
+		history->asked = wait->now;
+		history->ordinary = kb_urgency() == KB_ORDINARY;
+	}
+	return history->ordinary;
 }
 
 void kb_wait_end(struct kb_wait *wait)

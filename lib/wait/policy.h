@@ -29,12 +29,16 @@ enum kb_move {
  * @abstain: how many more will sleep where they would have given way
  * @backoff: what @abstain becomes when giving way next fails
  * @parted: when it last slept in the hope of being woken on another CPU
+ * @asked: when it last asked how urgent it is
+ * @ordinary: the answer
  */
 struct kb_history {
 	u32 misses;
 	u32 abstain;
 	u32 backoff;
 	u64 parted;
+	u64 asked;
+	bool ordinary;
 };
 
 /**
@@ -97,6 +101,8 @@ void kb_wait_begin(struct kb_wait *wait, u32 mode, bool rationed,
 		   struct kb_history *history, struct kb_notes *notes);
 enum kb_move kb_wait_next(struct kb_wait *wait, enum kb_outlook outlook);
 void kb_wait_yielded(struct kb_wait *wait, enum kb_outlook outlook);
+/* Whether the waiter has the usual scheduling policy and nice value. */
+bool kb_wait_is_ordinary(struct kb_wait *wait);
 void kb_wait_end(struct kb_wait *wait);
 
 /* Spinning saw a wait out, or would have: be ready to, next time. */

@@ -49,7 +49,7 @@ long __wrap_syscall(long number, ...)
 	for (int i = 0; i < 6; i++)
 		arg[i] = va_arg(list, long);
 	va_end(list);
-	if (job->endless_sleeps && is_futex_wait(number, arg[1])) {
+	if (job && job->endless_sleeps && is_futex_wait(number, arg[1])) {
 		arg[3] = 0;
 		BUMP(job->sleeps);
 	}

@@ -69,10 +69,12 @@ struct kbarrier_header {
 	char name[KBARRIER_NAME_SIZE];
 };
 
+#define KBARRIER_POSTS 128
+
 /**
  * struct kbarrier_control - written on joining and on slow paths
  * @joins: counts the members that have joined a KBARRIER_GROUP_NUMA group
- * @patrol: futex back end: when next to look for dead members, in milliseconds
+ * @patrol: futex back end: when next to probe members, in milliseconds
  * @tickets: futex back end: the last ticket given out
  * @ranks: dynamic groups: one more than the highest rank ever joined
  * @deputies: a bit for each channel of the root flag's gate whose sleepers a
@@ -81,6 +83,17 @@ struct kbarrier_header {
  *	private ones
  * @start_count: dynamic groups: how many must join before the first episode
  *	passes, or 0; cleared when one does
+ * @closed: futex back end, like all below: every member, now and to come, has
+ *	life words
+ * @taken: in a group that is not dynamic, the ranks below this are not free
+ * @look: when next to look at the life words, in milliseconds
+ * @told: all sleepers have been woken since the group broke
+ * @first_sleep: the last episode in which a member has slept
+ * @bell: stays 0; the kernel wakes one of its sleepers when another dies
+ * @vacancies: rises when a post falls free
+ * @reviews: rises when the holders of posts must look again
+ * @posts_deaths: the header's deaths, when @posts was last cleared
+ * @posts: a bit for each share of the life words that a sleeper watches
  * @pad: zero
  */
 struct kbarrier_control {
@@ -91,7 +104,17 @@ struct kbarrier_control {
 	__u32 deputies;
 	__u32 alone;
 	__u32 start_count;
-	__u32 pad[24];
+	__u32 closed;
+	__u32 taken;
+	__u32 look;
+	__u32 told;
+	__u32 first_sleep;
+	__u32 bell;
+	__u32 vacancies;
+	__u32 reviews;
+	__u32 posts_deaths;
+	__u32 posts[KBARRIER_POSTS / 32];
+	__u32 pad[11];
 };
 
 /**
@@ -175,6 +198,15 @@ struct kbarrier_head {
 #define KBARRIER_SCHED_MASK 3U
 #define KBARRIER_SCHED_CPU_SHIFT 2
 
+/*
+ * Futex back end: so many bytes at the end of a page are life words, where they
+ * fall in a slot, a CPU's entry or nothing. These are robust futexes, two for
+ * each rank. A slot's life says that they are in use: its ticket, and one of:
+ */
+#define KBARRIER_LIFE_BYTES 24
+#define KBARRIER_LIFE_THREAD 1U
+#define KBARRIER_LIFE_PROCESS 2U
+
 /**
  * struct kbarrier_slot - what a member publishes about itself
  * @entered: the last episode it arrived at
@@ -193,7 +225,8 @@ struct kbarrier_head {
  * @since_episode: the episode of that wait
  * @home: library 1.0: 0, or 1 + the CPU entry that counts it as a resident
  * @gate: futex back end: the offset of the gate of its last long wait
- * @pad: zero
+ * @life: futex back end: see KBARRIER_LIFE_BYTES
+ * @pad: zero, but for life words
  */
 struct kbarrier_slot {
 	__u32 entered;
@@ -212,7 +245,8 @@ struct kbarrier_slot {
 	__u32 since_episode;
 	__u32 home;
 	__u32 gate;
-	__u32 pad[15];
+	__u32 life;
+	__u32 pad[14];
 };
 
 /**

@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: MIT
+#include <fcntl.h>
+#include <sched.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "process.h"
+
+#define NICEST 19
+#define REAL_TIME 100
+
+/* Fields of /proc/PID/stat, and PF_EXITING | PF_SIGNALED in the first. */
+#define STAT_FLAGS 9
+#define STAT_PENDING 31
+#define FLAGS_ENDING 0x404
+
+/* The kernel's struct sched_attr. */
+struct scheduling {
+	u32 size;
+	u32 policy;
+	u64 flags;
+	int32_t nice;
+	u32 priority;
+	u64 deadline[3];
+};
+
+/* The kernel's struct linux_dirent64. */
+struct entry {
+	u64 inode;
+	u64 offset;
+	u16 size;
+	char type;
+	char name[];
+};
+
+static struct scheduling own_scheduling(void)
+{
+	struct scheduling own = {};
+	int saved = errno;
+
+	syscall(SYS_sched_getattr, 0, &own, sizeof(own), 0);
+	errno = saved;
+	return own;
+}
+
+int kb_urgency(void)
+{
+	struct scheduling own = own_scheduling();
+
+	switch (own.policy) {
+	case SCHED_OTHER:
+	case SCHED_BATCH:
+		return KB_ORDINARY - own.nice;
+	case SCHED_IDLE:
+		return KB_ORDINARY - NICEST - 1;
+	case SCHED_FIFO:
+	case SCHED_RR:
+		return REAL_TIME + (int)own.priority;
+	default:
+		return 2 * REAL_TIME;
+	}
+}
+
+void kb_lend_urgency(pid_t tid)
+{
+	struct scheduling own = own_scheduling();
+
+	syscall(SYS_sched_setattr, tid, &own, 0);
+}
+
+static bool is_running_on(int dir, const char *tid)
+{
+	char text[512], *field;
+	ssize_t length;
+	int fd;
+
+	snprintf(text, sizeof(text), "%.20s/stat", tid);
+	fd = openat(dir, text, O_RDONLY | O_CLOEXEC);
+	if (fd < 0)
+		return false;
+	length = read(fd, text, sizeof(text) - 1);
+	close(fd);
+	text[length < 0 ? 0 : length] = '\0';
+
+	/* The second field ends with this. */
+	field = strrchr(text, ')');
+	for (int n = 3; field && (field = strchr(field + 1, ' ')); n++) {
+		if (n == STAT_FLAGS && strtoul(field, NULL, 10) & FLAGS_ENDING)
+			break;
+		if (n == STAT_PENDING)
+			return !(strtoul(field, NULL, 10) >> (SIGKILL - 1) & 1);
+	}
+	return false;
+}
+
+bool kb_has_other_thread(pid_t pid)
+{
+	char text[256] __attribute__((__aligned__(sizeof(u64))));
+	const struct entry *entry;
+	bool found = false;
+	long size;
+	int dir;
+
+	snprintf(text, sizeof(text), "/proc/%d/task", pid);
+	dir = open(text, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	if (dir < 0)
+		return false;
+	while (!found &&
+	       (size = syscall(SYS_getdents64, dir, text, sizeof(text))) > 0) {
+		for (long at = 0; !found && at < size; at += entry->size) {
+			entry = (const void *)&text[at];
+			found = entry->name[0] != '.' &&
+				strtol(entry->name, NULL, 10) != pid &&
+				is_running_on(dir, entry->name);
+		}
+	}
+	close(dir);
+	return found;
+}
+
+bool kb_may_grow_file(u64 size)
+{
+	struct rlimit limit;
+
+	return getrlimit(RLIMIT_FSIZE, &limit) || size <= limit.rlim_cur;
+}
