@@ -173,11 +173,8 @@ static void in_child(void)
 		become_child();
 }
 
-/* Not on first use, which might be within a handler of the program's. */
-static __attribute__((__constructor__)) void set_up(void)
+static void set_up_once(void)
 {
-	if (process)
-		return;
 	process = getpid();
 	if (pthread_key_create(&exit_key, thread_exits) ||
 	    pthread_atfork(before_fork, in_parent, in_child))
@@ -186,6 +183,14 @@ static __attribute__((__constructor__)) void set_up(void)
 		enlist_main_thread();
 	/* Threads will run our destructor, and helpers our code. */
 	kb_stay_loaded();
+}
+
+/* Not on first use, which might be within a handler of the program's. */
+static __attribute__((__constructor__)) void set_up(void)
+{
+	static pthread_once_t once = PTHREAD_ONCE_INIT;
+
+	pthread_once(&once, set_up_once);
 }
 
 /* Fails only in a process that has never had a group. */

@@ -6,6 +6,7 @@
 #include "../common/clock.h"
 #include "../common/task.h"
 #include "group.h"
+#include "state/group.h"
 
 struct kbarrier *new_group(unsigned int count, const struct kbarrier_attr *attr)
 {
@@ -164,6 +165,11 @@ struct pages map_pages(struct kbarrier *group)
 	CHECK_EQ(size, pages.layout.size);
 	pages.slots = base + pages.layout.slots;
 	return pages;
+}
+
+struct pages view_pages(struct kbarrier *group)
+{
+	return (struct pages){ group->head, group->slots, group->layout };
 }
 
 void unmap_pages(struct pages *pages)

@@ -53,6 +53,8 @@ struct pages {
 
 struct pages map_pages(struct kbarrier *group);
 void unmap_pages(struct pages *pages);
+/* The library's own mapping. Unlike map_pages(), this exports nothing. */
+struct pages view_pages(struct kbarrier *group);
 
 /* Before anybody joins: makes it look as if @start episodes had passed. */
 void start_at(struct kbarrier *group, uint32_t start);

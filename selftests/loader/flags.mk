@@ -1,0 +1,12 @@
+# SPDX-License-Identifier: GPL-2.0
+
+TEST_NEEDS := $(addprefix $(OUTPUT)/,shared.so static.so) $(LIB_SHARED)
+
+$(OUTPUT)/unload_test: LDLIBS += -ldl
+
+$(OUTPUT)/static.so: selftests/loader/plugin/plugin.c $(LIB_STATIC)
+	$(call say,LD) $(COMPILE) -fPIC -shared $^ -o $@
+
+$(OUTPUT)/shared.so: selftests/loader/plugin/plugin.c $(LIB_SHARED)
+	$(call say,LD) $(COMPILE) -fPIC -shared $^ \
+		-Wl,-rpath,'$$ORIGIN/../../lib' -o $@
