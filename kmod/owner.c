@@ -8,9 +8,23 @@
  *
  * An owner's end is noticed in a probe, which may run with preemption off.
  * There the shared pages are only marked; a work item wakes and frees.
+ *
+ * The probes fire after a task has let go of its address space, and the last to
+ * let go tears it down, at about 0.1 s for each GiB. So a record counts as a
+ * user of its owner's address space, which puts that off until the survivors
+ * know. The record ends with its owner, so this keeps no memory for long.
+ *
+ * The dying task must still do the tearing down itself: that is charged to it,
+ * and is over when waitpid() returns. A probe cannot sleep, but it can call
+ * fput(), which leaves the release to the same task, later in its exit or at
+ * the end of its exec. So each record belongs to a file with no descriptor.
  */
+#include <linux/anon_inodes.h>
+#include <linux/file.h>
+#include <linux/fs.h>
 #include <linux/hashtable.h>
 #include <linux/module.h>
+#include <linux/sched/mm.h>
 #include <linux/sched/signal.h>
 #include <linux/slab.h>
 #include <linux/workqueue.h>
@@ -18,10 +32,12 @@
 #include "internal.h"
 
 /**
- * struct kb_owner - a thread or a process that has members; it pins the module
+ * struct kb_owner - a thread or a process that has members
  * @node: in kb_owners, until the owner ends or the record is pruned
  * @key: the thread, or the process's signal_struct
  * @thread: NULL for a process
+ * @file: frees the record, and pins the module until then
+ * @mm: the owner's address space, of which the record is a user
  * @members: the living ones; under kb_owners_lock
  * @reserved: how many they are, with those about to join; likewise
  * @dead: its members after its end, for @work
@@ -33,6 +49,8 @@ struct kb_owner {
 	struct hlist_node node;
 	const void *key;
 	struct task_struct *thread;
+	struct file *file;
+	struct mm_struct *mm;
 	struct list_head members;
 	unsigned int reserved;
 	struct list_head dead;
@@ -89,13 +107,10 @@ static struct kb_owner *kb_owner_retire(const void *key, unsigned int ranks)
 	return owner;
 }
 
-/* The caller's group file, or the workqueue, keeps this code in memory. */
 static void kb_owner_free(struct kb_owner *owner)
 {
-	if (!owner)
-		return;
-	kfree_rcu(owner, rcu);
-	module_put(THIS_MODULE);
+	if (owner)
+		fput(owner->file);
 }
 
 /*
@@ -124,21 +139,43 @@ static void kb_owner_bury(struct work_struct *work)
 		kb_member_free(member);
 		cond_resched();
 	}
-	kb_owner_free(owner);
 }
 
-static struct kb_owner *kb_owner_alloc(bool process)
+static int kb_owner_file_release(struct inode *inode, struct file *file)
+{
+	struct kb_owner *owner = file->private_data;
+
+	/* The worker may need this CPU, or the memory that is about to go. */
+	if (cancel_work_sync(&owner->work))
+		kb_owner_bury(&owner->work);
+	mmput(owner->mm);
+	kfree_rcu(owner, rcu);
+	return 0;
+}
+
+static const struct file_operations kb_owner_fops = {
+	.owner = THIS_MODULE,
+	.release = kb_owner_file_release,
+};
+
+static struct kb_owner *kb_owner_alloc(const void *key)
 {
 	struct kb_owner *owner = kzalloc(sizeof(*owner), GFP_KERNEL_ACCOUNT);
+	struct file *file;
 
 	if (!owner)
-		return NULL;
-	if (process) {
-		owner->key = current->signal;
-	} else {
-		owner->key = current;
-		owner->thread = current;
+		return ERR_PTR(-ENOMEM);
+	file = anon_inode_getfile("[kbarrier-owner]", &kb_owner_fops, owner,
+				  O_RDONLY);
+	if (IS_ERR(file)) {
+		kfree(owner);
+		return ERR_CAST(file);
 	}
+	owner->key = key;
+	owner->thread = key == current ? current : NULL;
+	owner->file = file;
+	owner->mm = current->mm;
+	mmget(owner->mm);
 	INIT_LIST_HEAD(&owner->members);
 	INIT_LIST_HEAD(&owner->dead);
 	INIT_WORK(&owner->work, kb_owner_bury);
@@ -148,7 +185,6 @@ static struct kb_owner *kb_owner_alloc(bool process)
 static void kb_owner_insert(struct kb_owner *owner)
 {
 	lockdep_assert_held(&kb_owners_lock);
-	__module_get(THIS_MODULE);
 	if (owner->thread)
 		kb_sched_start(&owner->sched);
 	hash_add_rcu(kb_owners, &owner->node, (unsigned long)owner->key);
@@ -161,13 +197,20 @@ static void kb_owner_insert(struct kb_owner *owner)
  */
 struct kb_owner *kb_owner_reserve(bool process)
 {
-	struct kb_owner *owner, *spare = kb_owner_alloc(process);
-
-	if (!spare)
-		return ERR_PTR(-ENOMEM);
+	const void *key = process ? (void *)current->signal : current;
+	struct kb_owner *owner, *spare = NULL;
 
 	raw_spin_lock(&kb_owners_lock);
-	owner = kb_owner_find(spare->key);
+	owner = kb_owner_find(key);
+	if (!owner) {
+		raw_spin_unlock(&kb_owners_lock);
+		spare = kb_owner_alloc(key);
+		if (IS_ERR(spare))
+			return spare;
+		raw_spin_lock(&kb_owners_lock);
+		/* Another thread may have made the process's meanwhile. */
+		owner = kb_owner_find(key);
+	}
 	if (!owner) {
 		swap(owner, spare);
 		kb_owner_insert(owner);
@@ -179,7 +222,7 @@ struct kb_owner *kb_owner_reserve(bool process)
 		owner = ERR_PTR(-EDQUOT);
 	raw_spin_unlock(&kb_owners_lock);
 
-	kfree(spare);
+	kb_owner_free(spare);
 	return owner;
 }
 
@@ -275,6 +318,7 @@ void kb_owner_end(const void *key)
 		list_add_tail(&member->node, &owner->dead);
 	}
 	queue_work(kb_workqueue, &owner->work);
+	kb_owner_free(owner);
 }
 
 int kb_owners_init(void)
