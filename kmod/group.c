@@ -13,6 +13,7 @@
 
 #define KB_FILE_NAME "[kbarrier]"
 
+static const struct file_operations kb_group_fops;
 static atomic64_t kb_last_id;
 
 static void kb_group_free(struct kref *ref)
@@ -116,12 +117,9 @@ static int kb_ioctl_describe(struct kb_group *group, void __user *argp)
 	return copy_to_user(argp, &args, sizeof(args)) ? -EFAULT : 0;
 }
 
-static long kb_group_ioctl(struct file *file, unsigned int cmd,
-			   unsigned long arg)
+static int kb_group_request(struct kb_group *group, unsigned int cmd,
+			    void __user *argp)
 {
-	struct kb_group *group = file->private_data;
-	void __user *argp = (void __user *)arg;
-
 	switch (cmd) {
 	case KBARRIER_IOC_SLEEP:
 		return kb_ioctl_sleep(group, argp);
@@ -148,12 +146,73 @@ static long kb_group_ioctl(struct file *file, unsigned int cmd,
 	}
 }
 
+static int kb_ioctl_checked(struct kb_group *group,
+			    struct kbarrier_checked_args __user *argp)
+{
+	struct kbarrier_checked_args args;
+	int ret;
+
+	ret = kb_get_args(&args, argp);
+	if (ret)
+		return ret;
+	if (args.id != group->id)
+		return -EBADF;
+	if (put_user(1, &argp->reached))
+		return -EFAULT;
+	ret = kb_group_request(group, args.request, u64_to_user_ptr(args.args));
+	/* A restart might find another file, with args.reached set already. */
+	return ret == -ERESTARTSYS ? -EINTR : ret;
+}
+
+static long kb_group_ioctl(struct file *file, unsigned int cmd,
+			   unsigned long arg)
+{
+	void __user *argp = (void __user *)arg;
+
+	if (cmd == KBARRIER_IOC_CHECKED)
+		return kb_ioctl_checked(file->private_data, argp);
+	return kb_group_request(file->private_data, cmd, argp);
+}
+
+/* Makes a descriptor for a file that the group has counted already. */
+static int kb_group_install(struct kb_group *group, int mode)
+{
+	int fd = anon_inode_getfd(KB_FILE_NAME, &kb_group_fops, group,
+				  mode | O_CLOEXEC);
+
+	if (fd < 0)
+		kb_group_put_file(group);
+	return fd;
+}
+
+/*
+ * msync() leads here from a mapping, with no descriptor and no /dev. There may
+ * be no room for a new descriptor, so this first does all that the other
+ * members could need of the caller. It never returns 0, as other files do.
+ */
+static int kb_group_fsync(struct file *file, loff_t start, loff_t end,
+			  int datasync)
+{
+	struct kb_group *group = file->private_data;
+	int fd;
+
+	if (start || end != PAGE_SIZE - 1)
+		return -EINVAL;
+	kb_members_sweep(group);
+	kb_wake_all(group);
+
+	kb_name_add_file(group);
+	fd = kb_group_install(group, O_RDONLY);
+	return fd < 0 ? fd : fd + 1;
+}
+
 static const struct file_operations kb_group_fops = {
 	.owner = THIS_MODULE,
 	.release = kb_group_release,
 	.unlocked_ioctl = kb_group_ioctl,
 	.compat_ioctl = compat_ptr_ioctl,
 	.mmap = kb_pages_mmap,
+	.fsync = kb_group_fsync,
 };
 
 static int kb_shape_complete(struct kbarrier_shape *shape)
@@ -223,7 +282,7 @@ int kb_ioctl_open(const void __user *argp)
 {
 	struct kbarrier_open_args args;
 	struct kb_group *group;
-	int err, fd;
+	int err;
 
 	err = kb_get_args(&args, argp);
 	if (err)
@@ -232,11 +291,5 @@ int kb_ioctl_open(const void __user *argp)
 		return -EINVAL;
 
 	group = kb_name_get_file(args.name);
-	if (!group)
-		return -ENOENT;
-	fd = anon_inode_getfd(KB_FILE_NAME, &kb_group_fops, group,
-			      O_RDWR | O_CLOEXEC);
-	if (fd < 0)
-		kb_group_put_file(group);
-	return fd;
+	return group ? kb_group_install(group, O_RDWR) : -ENOENT;
 }

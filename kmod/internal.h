@@ -244,6 +244,7 @@ int kb_ioctl_join(struct kb_group *group, const void __user *argp,
 		  bool process);
 int kb_ioctl_leave(struct kb_group *group, const void __user *argp,
 		   bool any_thread);
+void kb_members_sweep(struct kb_group *group);
 void kb_member_die(struct kb_member *member);
 void kb_member_free(struct kb_member *member);
 
@@ -253,6 +254,7 @@ void kb_name_destroy(struct kb_name *name);
 bool kb_name_in_use(const char *text);
 int kb_name_link(struct kb_group *group);
 struct kb_group *kb_name_get_file(const char *text);
+void kb_name_add_file(struct kb_group *group);
 bool kb_name_put_file(struct kb_group *group);
 int kb_ioctl_unlink(struct kb_group *group);
 

@@ -172,11 +172,29 @@ free_member:
 	return ret;
 }
 
+/* The state of a slot whose member has left. */
+static u32 kb_given_up(const struct kb_group *group)
+{
+	return kb_is_dynamic(group) ? KBARRIER_SLOT_FREE : KBARRIER_SLOT_LEFT;
+}
+
+static int kb_rank_leave(struct kb_group *group, struct kb_rank *entry,
+			 bool any_thread)
+{
+	struct kb_member *member = kb_owner_release(entry, any_thread);
+
+	if (!member)
+		return -EPERM;
+	kb_rank_vacate(member);
+	kb_slot_end(member, kb_given_up(group));
+	kb_member_free(member);
+	return 0;
+}
+
 int kb_ioctl_leave(struct kb_group *group, const void __user *argp,
 		   bool any_thread)
 {
 	struct kbarrier_rank_args args;
-	struct kb_member *member;
 	struct kb_rank *entry;
 	int err;
 
@@ -184,15 +202,22 @@ int kb_ioctl_leave(struct kb_group *group, const void __user *argp,
 	if (err)
 		return err;
 	entry = kb_rank_at(group, args.rank);
-	member = entry ? kb_owner_release(entry, any_thread) : NULL;
-	if (!member)
-		return -EPERM;
+	return entry ? kb_rank_leave(group, entry, any_thread) : -EPERM;
+}
 
-	kb_rank_vacate(member);
-	kb_slot_end(member, kb_is_dynamic(group) ? KBARRIER_SLOT_FREE :
-						   KBARRIER_SLOT_LEFT);
-	kb_member_free(member);
-	return 0;
+/* Dismiss each member of the calling process whose slot says that it left. */
+void kb_members_sweep(struct kb_group *group)
+{
+	unsigned long rank;
+
+	/* No rank may get a new member between the look and the dismissal. */
+	if (mutex_lock_killable(&group->join_lock))
+		return;
+	for_each_set_bit(rank, group->taken, group->shape.count)
+		if ((READ_ONCE(kb_slot(group, rank)->state) &
+		     KBARRIER_SLOT_MASK) == kb_given_up(group))
+			kb_rank_leave(group, &group->ranks[rank], true);
+	mutex_unlock(&group->join_lock);
 }
 
 /* Fully ordered: pairs with the acquire by which the library reads @word. */

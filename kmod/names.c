@@ -114,6 +114,14 @@ struct kb_group *kb_name_get_file(const char *text)
 	return group;
 }
 
+/* Counts one more file of a group that has one. */
+void kb_name_add_file(struct kb_group *group)
+{
+	spin_lock(&kb_names_lock);
+	group->files++;
+	spin_unlock(&kb_names_lock);
+}
+
 /* Counts one file less, and returns whether it was the last. */
 bool kb_name_put_file(struct kb_group *group)
 {

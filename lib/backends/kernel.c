@@ -1,13 +1,16 @@
 // SPDX-License-Identifier: MIT
 /* The kernel back end: the module sleeps, wakes, polls and reports deaths. */
 #include <fcntl.h>
+#include <pthread.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "backends.h"
+#include "kernel_fd.h"
 
 #define HANDOVER_MS 200
+#define NAP_NS (10 * KB_MSEC)
 
 int kb_kernel_device(void)
 {
@@ -38,7 +41,7 @@ int kb_kernel_open(int device, const char *name)
 
 int kb_kernel_unlink(struct kbarrier *group)
 {
-	return kb_errno(ioctl(group->fd.number, KBARRIER_IOC_UNLINK, 0));
+	return kb_kernel_request(group, KBARRIER_IOC_UNLINK, NULL);
 }
 
 static int kernel_describe(struct kbarrier *group, int fd)
@@ -50,15 +53,15 @@ static int kernel_describe(struct kbarrier *group, int fd)
 		return -EINVAL;
 	group->shape = args.shape;
 	group->id = args.id;
+	kb_kernel_adopt(group, fd);
 	return 0;
 }
 
-static int rank_ioctl(struct kbarrier_member *me, unsigned long request,
-		      u32 rank)
+static int rank_ioctl(struct kbarrier_member *me, u32 request, u32 rank)
 {
 	struct kbarrier_rank_args args = { .rank = rank };
 
-	return kb_errno(ioctl(me->group->fd.number, request, &args));
+	return kb_kernel_request(me->group, request, &args);
 }
 
 static bool looks_free(const struct kbarrier *group, u32 rank)
@@ -72,8 +75,8 @@ static bool looks_free(const struct kbarrier *group, u32 rank)
 
 static int kernel_join(struct kbarrier_member *me, u32 rank)
 {
-	unsigned long request = me->thread ? KBARRIER_IOC_JOIN :
-					     KBARRIER_IOC_JOIN_PROCESS;
+	u32 request = me->thread ? KBARRIER_IOC_JOIN :
+				   KBARRIER_IOC_JOIN_PROCESS;
 	int ret = rank_ioctl(me, request, rank);
 
 	/* A slot is freed a moment before its last holder tells the module. */
@@ -101,6 +104,21 @@ static void kernel_leave(struct kbarrier_member *me)
 		rank_ioctl(me, KBARRIER_IOC_DISMISS, me->rank);
 }
 
+/* With no descriptor to sleep on, the member has to keep looking. */
+static void nap(struct kbarrier_member *me, const u32 *gate, u32 expected,
+		u64 deadline)
+{
+	int state;
+	u64 now;
+
+	pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state);
+	while (kb_load(gate) == expected &&
+	       kb_load(&me->head->header.alert) == me->alert &&
+	       (now = kb_now()) < deadline)
+		usleep(kb_min(deadline - now, NAP_NS) / KB_USEC);
+	pthread_setcancelstate(state, NULL);
+}
+
 static int kernel_sleep(struct kbarrier_member *me, u32 *gate, u32 expected,
 			u32 channel, u64 deadline)
 {
@@ -112,16 +130,19 @@ static int kernel_sleep(struct kbarrier_member *me, u32 *gate, u32 expected,
 		.alert = me->alert,
 		.channel = channel,
 	};
+	int err = kb_kernel_request(me->group, KBARRIER_IOC_SLEEP, &args);
 
-	return kb_sleep_result(kb_errno(
-		ioctl(me->group->fd.number, KBARRIER_IOC_SLEEP, &args)));
+	if (err != -EMFILE && err != -ENFILE && err != -ENOMEM)
+		return kb_sleep_result(err);
+	nap(me, gate, expected, deadline);
+	return 0;
 }
 
 static void wake_offset(struct kbarrier *group, u32 offset, u32 spare)
 {
 	struct kbarrier_wake_args args = { .offset = offset, .spare = spare };
 
-	ioctl(group->fd.number, KBARRIER_IOC_WAKE, &args);
+	kb_kernel_request(group, KBARRIER_IOC_WAKE, &args);
 }
 
 static void kernel_wake(struct kbarrier *group, u32 *gate, u32 spare)

@@ -42,6 +42,7 @@ struct kb_futex_handle {
  * @algorithm: how to meet
  * @attr: the caller's wishes, with defaults resolved
  * @id: the module's number for the group
+ * @kernel_fd: how to reach the module; see backends/kernel_fd.c
  * @fd: what @head maps
  * @name_fd: holds the name, if there is one
  * @name: empty without @name_fd
@@ -59,6 +60,7 @@ struct kbarrier {
 	const struct kb_algorithm *algorithm;
 	struct kbarrier_attr attr;
 	u64 id;
+	u64 kernel_fd;
 	struct kb_fd fd;
 	struct kb_fd name_fd;
 	char name[KBARRIER_NAME_SIZE];

@@ -126,4 +126,44 @@ TEST(no_wake_up_is_lost)
 	kbt_thread_join(thread);
 }
 
+/* Its descriptor stays readable throughout, and nobody reads it. */
+TEST(each_wake_is_an_edge)
+{
+	struct epoll_event event = { EPOLLIN | EPOLLET };
+	struct group group = group_new(2, SURVIVE);
+	int fd = epoll_create1(0);
+
+	CHECK_EQ(0,
+		 epoll_ctl(fd, EPOLL_CTL_ADD, raw_poll_fd(&group, 0), &event));
+	arm(&group, 0, 0);
+	for (int i = 0; i < 3; i++) {
+		CHECK_EQ(0, epoll_wait(fd, &event, 1, 0));
+		if (i == 2)
+			kbt_kill(spawn_member(&group, 1));
+		else
+			raw_wake(&group, i ? KBARRIER_WAKE_ALL : ROOT_GATE);
+		CHECK_EQ(1, epoll_wait(fd, &event, 1, 0));
+	}
+}
+
+TEST(no_edge_is_lost)
+{
+	struct epoll_event event = { EPOLLIN | EPOLLET };
+	struct group group = group_new(1, 0);
+	int fd = epoll_create1(0);
+	pthread_t thread;
+
+	CHECK_EQ(0,
+		 epoll_ctl(fd, EPOLL_CTL_ADD, raw_poll_fd(&group, 0), &event));
+	arm(&group, 0, 0);
+	thread = kbt_thread(signal_each_target, &group);
+	for (unsigned int i = kbt_scaled(2000); i; i--) {
+		ANNOUNCE(group.slots[0].poll_target);
+		while (!kbarrier_poll_ready(group.head, group.slots))
+			CHECK_EQ(1, epoll_wait(fd, &event, 1,
+					       KBT_HANG_SECONDS * 1000));
+	}
+	kbt_thread_join(thread);
+}
+
 TEST_HARNESS_MAIN

@@ -147,6 +147,23 @@ struct kbarrier_wake_args {
 	__u32 spare;
 };
 
+/**
+ * struct kbarrier_checked_args - argument of KBARRIER_IOC_CHECKED
+ * @id: of the group that the caller means; any other gives EBADF
+ * @args: the address of @request's argument
+ * @request: any other ioctl on a group
+ * @reached: set to 1 if the descriptor is that group's, even if @request then
+ *	fails. Other files fail with errors of their own, and leave this alone.
+ * @pad: zero
+ */
+struct kbarrier_checked_args {
+	__aligned_u64 id;
+	__aligned_u64 args;
+	__u32 request;
+	__u32 reached;
+	__u32 pad[2];
+};
+
 #define KBARRIER_IOC_MAGIC 0xBB
 
 /* On the device. Each returns a close-on-exec descriptor for the group. */
@@ -184,5 +201,14 @@ struct kbarrier_wake_args {
 /* As LEAVE, for a rank that the calling process or any of its threads holds. */
 #define KBARRIER_IOC_DISMISS \
 	_IOW(KBARRIER_IOC_MAGIC, 0x19, struct kbarrier_rank_args)
+/* Makes a request through a descriptor that may have been closed and reused. */
+#define KBARRIER_IOC_CHECKED \
+	_IOWR(KBARRIER_IOC_MAGIC, 0x1a, struct kbarrier_checked_args)
+
+/*
+ * A process that has lost its descriptor still has the mapping. msync() with
+ * MS_SYNC on the first page alone wakes all, ends the caller's members whose
+ * slots are given up, and returns one more than a new, read-only descriptor.
+ */
 
 #endif /* _UAPI_LINUX_KBARRIER_H */
