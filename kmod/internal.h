@@ -78,6 +78,7 @@ struct kb_rank {
  * @members_dir: likewise
  * @join_lock: serializes joins
  * @ticket: the last one given out; under @join_lock
+ * @unused: fixed groups: no rank below this was free; likewise
  * @taken: the ranks with a living member; set under @join_lock, cleared without
  * @pid_lock: guards the pid and tid of each rank
  * @pollers: of every rank
@@ -102,6 +103,7 @@ struct kb_group {
 
 	struct mutex join_lock; /* taken before sysfs's own locks */
 	u32 ticket;
+	u32 unused;
 	unsigned long *taken;
 	spinlock_t pid_lock; /* innermost */
 

@@ -29,6 +29,21 @@ static int kb_rank_find(struct kb_group *group, u32 first, u32 end, u32 *state)
 	return -EBUSY;
 }
 
+/* A fixed group's ranks are used once, so each search resumes the last. */
+static int kb_rank_choose(struct kb_group *group, u32 first, u32 end,
+			  u32 *state)
+{
+	int rank;
+
+	if (kb_is_dynamic(group) || end - first == 1)
+		return kb_rank_find(group, first, end, state);
+	rank = kb_rank_find(group, group->unused, end, state);
+	if (rank < 0)
+		return kb_rank_find(group, first, group->unused, state);
+	group->unused = rank;
+	return rank;
+}
+
 /* Allocate what a rank keeps from its first join on. */
 static int kb_rank_prepare(struct kb_group *group, u32 rank)
 {
@@ -58,7 +73,7 @@ static int kb_rank_take(struct kb_member *member, u32 first, u32 end)
 	u32 state;
 
 	lockdep_assert_held(&group->join_lock);
-	rank = kb_rank_find(group, first, end, &state);
+	rank = kb_rank_choose(group, first, end, &state);
 	if (rank < 0)
 		return rank;
 	err = kb_rank_prepare(group, rank);
