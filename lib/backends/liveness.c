@@ -122,7 +122,7 @@ static enum kb_need look(struct kbarrier *group, bool probe)
 		/* If it has left meanwhile, its slot no longer holds @word. */
 		if (fate == DEAD)
 			kb_report_death(group, rank, word);
-		if (kb_load(&head->header.cause))
+		if (fate == ALIVE && kb_load(&head->header.cause))
 			return KB_NEED_NOTHING;
 	}
 	if (unknown)
@@ -152,7 +152,7 @@ enum kb_need kb_liveness_look(struct kbarrier *group, u64 now)
 	enum kb_need need;
 	int saved = errno;
 
-	if (kb_load(&head->header.cause)) {
+	if (now != KB_FOREVER && kb_load(&head->header.cause)) {
 		/* Whoever broke the group may have died before it told all. */
 		if (!kb_load(&head->header.verdict) ||
 		    !kb_load(&head->control.told))
