@@ -5,17 +5,6 @@
 #include "group.h"
 #include "named.h"
 
-static void check_same(struct kbarrier *a, struct kbarrier *b, bool same)
-{
-	struct kbarrier_member *me = join(a, 0), *other;
-	int ret = kbarrier_join(b, 0, &other);
-
-	CHECK_EQ(same ? -EBUSY : 0, ret);
-	if (!ret)
-		kbarrier_leave(other);
-	kbarrier_leave(me);
-}
-
 MATRIX(names, KBT_DEFAULT, KBT_DEFAULT);
 
 TEST_F(names, invalid)
@@ -170,6 +159,104 @@ TEST_F(names, nothing_stale_after_a_kill)
 		kbarrier_leave(me);
 		kbarrier_close(group);
 	}
+}
+
+static const unsigned int kinds[] = { 0, KBARRIER_DYNAMIC,
+				      KBARRIER_DYNAMIC | KBARRIER_SURVIVE };
+
+/* Nobody waits, so nobody has noticed the deaths. One rank is never joined. */
+static pid_t kill_a_job(const struct kbarrier_attr *attr)
+{
+	struct kbarrier *group = open_named(4, attr);
+	pid_t members[3];
+
+	for (int rank = 0; rank < 3; rank++)
+		members[rank] = idle_member(group, rank);
+	for (int rank = 0; rank < 3; rank++)
+		kbt_kill(members[rank]);
+	return start_helper(group);
+}
+
+TEST_F(names, a_dead_job_gives_way)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++) {
+		struct kbarrier *group, *again;
+		struct pages pages;
+		pid_t helper;
+
+		self->attr.flags = kinds[i];
+		helper = kill_a_job(&self->attr);
+		group = open_named(4, &self->attr);
+		pages = map_pages(group);
+		ASSERT_EQ(0U, pages.head->header.deaths);
+		unmap_pages(&pages);
+		again = open_named(4, &self->attr);
+		check_same(group, again, true);
+		kbarrier_close(group);
+		kbarrier_close(again);
+		kbt_kill(helper);
+	}
+}
+
+TEST_F(names, a_dead_job_gives_way_to_any_kind)
+{
+	struct kbarrier_attr completing = self->attr, futex = self->attr;
+	const struct kbarrier_attr *const pairs[][2] = {
+		{ &self->attr, &completing },
+		{ &completing, &self->attr },
+		{ &self->attr, &futex },
+		{ &futex, &self->attr },
+	};
+
+	completing.completion = empty_completion;
+	futex.backend = KBARRIER_BACKEND_FUTEX;
+	for (size_t i = 0; i < ARRAY_SIZE(pairs); i++) {
+		pid_t helper = kill_a_job(pairs[i][0]);
+		struct kbarrier *group = open_named(1, pairs[i][1]);
+
+		EXPECT_EQ(pairs[i][1]->backend, describe(group).backend);
+		kbarrier_close(group);
+		kbt_kill(helper);
+	}
+}
+
+TEST_F(names, stay_with_one_survivor)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++) {
+		struct kbarrier *group;
+		pid_t survivor;
+
+		self->attr.flags = kinds[i];
+		group = open_named(2, &self->attr);
+		survivor = idle_member(group, 1);
+		kbt_kill(idle_member(group, 0));
+		kbarrier_close(group);
+		kbt_stop(survivor);
+		EXPECT_EQ(-EEXIST, open_error(3, &self->attr));
+		kbt_kill(survivor);
+	}
+}
+
+TEST_F(names, stay_while_a_rank_is_free)
+{
+	struct kbarrier *group = open_named(2, &self->attr), *late;
+	struct kbarrier_member *me = join(group, 0);
+
+	ASSERT_EQ(-ETIMEDOUT, try_wait(me));
+	kbarrier_leave(me);
+	late = open_named(2, &self->attr);
+	me = join(late, 1);
+	ASSERT_LE(0, try_wait(me));
+	kbarrier_leave(me);
+	kbarrier_close(open_named(3, &self->attr));
+	kbarrier_close(late);
+	kbarrier_close(group);
+
+	self->attr.flags = KBARRIER_DYNAMIC;
+	group = open_named(1, &self->attr);
+	kbarrier_leave(join(group, 0));
+	EXPECT_EQ(-EEXIST, open_error(2, &self->attr));
+	kbarrier_close(group);
 }
 
 TEST_F(names, are_private_to_a_user)

@@ -1,8 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <sched.h>
 #include <stdio.h>
+#include <sys/mount.h>
 #include <unistd.h>
 
 #include "../common/check.h"
+#include "../common/task.h"
 #include "group.h"
 #include "named.h"
 
@@ -31,4 +35,32 @@ int open_error(unsigned int count, const struct kbarrier_attr *attr)
 
 	CHECK(group == POISON);
 	return ret;
+}
+
+void check_same(struct kbarrier *a, struct kbarrier *b, bool same)
+{
+	struct kbarrier_member *me = join(a, 0), *other;
+	int ret = kbarrier_join(b, 0, &other);
+
+	CHECK_EQ(same ? -EBUSY : 0, ret);
+	if (!ret)
+		kbarrier_leave(other);
+	kbarrier_leave(me);
+}
+
+pid_t start_helper(struct kbarrier *group)
+{
+	pid_t pid = kbt_fork();
+
+	if (!pid)
+		kbt_linger();
+	kbarrier_close(group);
+	return pid;
+}
+
+bool own_shm(const char *options)
+{
+	return !unshare(CLONE_NEWNS) &&
+	       !mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL) &&
+	       !mount("none", "/dev/shm", "tmpfs", 0, options);
 }

@@ -5,11 +5,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "cli.h"
-#include "group/name_files.h"
+#include "group/name_dir.h"
 
 const struct cli_command *cli_current;
 
@@ -79,6 +78,8 @@ const char *cli_explain(int err)
 				  at_limit);
 	case -EMFILE:
 		return "too many open files; raise the limit with 'ulimit -n'";
+	case -EFBIG:
+		return "files are limited in size; raise that with 'ulimit -f'";
 	case -EAGAIN:
 		return "too many threads; raise the limit with 'ulimit -u'";
 	default:
@@ -88,18 +89,20 @@ const char *cli_explain(int err)
 
 const char *cli_explain_open(int err)
 {
-	const char *dir = cli_format(KB_NAMES_DIRECTORY "%u", geteuid());
-	struct stat st;
+	char path[KB_NAMES_PATH_SIZE];
+	int dir;
 
 	if (err != -EACCES && err != -ENOENT && err != -EROFS && err != -ENOSPC)
 		return cli_explain(err);
+	dir = kb_names_find(geteuid(), true, path);
+	if (dir >= 0)
+		close(dir);
 	/* The library looks at the directory before it opens the device. */
-	if (err == -EACCES && !lstat(dir, &st) && S_ISDIR(st.st_mode) &&
-	    st.st_uid == geteuid() && (st.st_mode & 0777) == 0700)
+	if (err == -EACCES && dir >= 0)
 		return cli_explain(err);
 	return cli_format(
 		"%s: %s; names need it to be your own directory, of mode 0700 and with room to spare",
-		dir, strerror(-err));
+		path, strerror(-err));
 }
 
 void *cli_alloc(size_t n, size_t size)

@@ -16,7 +16,7 @@
 #include <unistd.h>
 
 #include "backends/backends.h"
-#include "group/name_files.h"
+#include "group/name_dir.h"
 #include "snapshot.h"
 
 #define MEMFD_LINK "/memfd:kbarrier (deleted)"
