@@ -12,7 +12,7 @@ help_and_version() {
 	run 0 kbarrier --version
 	has 'kbarrier [0-9]*.[0-9]'
 	run 0 kbarrier --help
-	for command in list show top stats wait run doctor bench; do
+	for command in list show top stats wait abort run doctor bench; do
 		has "  $command "
 	done
 	for command in $(echo "$out" | sed -n 's/^  \([a-z]\{1,\}\) .*/\1/p'); do

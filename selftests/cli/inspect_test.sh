@@ -186,6 +186,9 @@ bash_completion() {
 	completes s 'show stats'
 	completes --v --version
 	completes 'wait --t' --timeout
+	completes 'wait --p' --pid
+	completes ab abort
+	completes "abort $name" "$name\\ \\\$\\(id\\)"
 	completes 'bench -a co' 'counter combining'
 	completes 'bench --wait = s' 'spin sleep'
 	completes "show --json $name" "$name\\ \\\$\\(id\\)"

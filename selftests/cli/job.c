@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * usage: job stuck|slow|dynamic COUNT EPISODES [NAME]
+ * usage: job stuck|slow|dynamic|completing COUNT EPISODES [NAME]
  *
  * A job to look at until it is killed. Its three threads take the first, the
  * middle and the last rank, and pass EPISODES. Then the middle one never comes
- * again, or in a slow job, comes only once the others are asleep.
+ * again, or in a slow job, comes only once the others are asleep. A member
+ * whose wait fails says why.
  */
 #include <kbarrier.h>
 #include <pthread.h>
@@ -24,7 +25,7 @@ static const char *mode;
 
 static void *member(void *arg)
 {
-	int index = *(const int *)arg;
+	int index = *(const int *)arg, ret;
 	struct kbarrier_member *me;
 
 	/* The middle one's name is out to break tables, JSON and terminals. */
@@ -37,11 +38,18 @@ static void *member(void *arg)
 	     i++) {
 		if (index == 1 && i >= episodes)
 			usleep(20000);
-		if (kbarrier_wait(me) < 0)
+		ret = kbarrier_wait(me);
+		if (ret < 0) {
+			fprintf(stderr, "job: %s\n", strerror(-ret));
 			break;
+		}
 	}
 	for (;;)
 		pause();
+}
+
+static void complete(struct kbarrier_member *me, void *arg)
+{
 }
 
 int main(int argc, char **argv)
@@ -59,6 +67,8 @@ int main(int argc, char **argv)
 	episodes = atoi(argv[3]);
 	if (!strcmp(mode, "dynamic"))
 		attr.flags = KBARRIER_DYNAMIC;
+	if (!strcmp(mode, "completing"))
+		attr.completion = complete;
 
 	err = argv[4] ? kbarrier_open(argv[4], count, &attr, &group) :
 			kbarrier_create(count, &attr, &group);

@@ -153,6 +153,7 @@ guide_examples() {
 		sed "s/deploy 8/$name 1/" >"$tmp/examples"
 	run 0 sh "$tmp/examples"
 	has "step 1*step 1*step 1*step 2*step 2*step 2*step 3*step 3*step 3"
+	has "part a gave 4" "part b gave 4" "part c gave 1"
 	lacks kbarrier
 }
 

@@ -75,6 +75,7 @@ extern const struct cli_command cli_list;
 extern const struct cli_command cli_show;
 extern const struct cli_command cli_top;
 extern const struct cli_command cli_wait;
+extern const struct cli_command cli_abort;
 extern const struct cli_command cli_run;
 extern const struct cli_command cli_doctor;
 extern const struct cli_command cli_stats;
@@ -123,5 +124,13 @@ int cli_read(int dir, const char *path, char *text, size_t size);
 int cli_read_number(int dir, const char *path, u64 *number);
 /* The next entry with a number for a name. At the end, @stream is closed. */
 const char *cli_next_number(DIR *stream);
+
+/*
+ * Call @visit for each descriptor of each process that we may inspect, with its
+ * directory in /proc and what its link says, until that returns true.
+ */
+typedef bool (*cli_fd_fn)(const char *pid, int dir, const char *fd,
+			  const char *target, void *arg);
+void cli_each_fd(cli_fd_fn visit, void *arg);
 
 #endif /* CLI_H */

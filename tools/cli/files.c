@@ -46,3 +46,34 @@ const char *cli_next_number(DIR *stream)
 	closedir(stream);
 	return NULL;
 }
+
+static bool each_fd_of(const char *pid, cli_fd_fn visit, void *arg)
+{
+	DIR *stream = opendir(cli_format("/proc/%s/fd", pid));
+	const char *fd;
+
+	while ((fd = cli_next_number(stream))) {
+		char target[64] = "";
+
+		if (readlinkat(dirfd(stream), fd, target, sizeof(target) - 1) >
+			    0 &&
+		    visit(pid, dirfd(stream), fd, target, arg)) {
+			closedir(stream);
+			return true;
+		}
+	}
+	return false;
+}
+
+void cli_each_fd(cli_fd_fn visit, void *arg)
+{
+	DIR *stream = opendir("/proc");
+	const char *pid;
+
+	while ((pid = cli_next_number(stream))) {
+		if (each_fd_of(pid, visit, arg)) {
+			closedir(stream);
+			return;
+		}
+	}
+}

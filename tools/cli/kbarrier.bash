@@ -35,7 +35,7 @@ _kbarrier_words() {
 		printf '%s\n' adaptive spin sleep ;;
 	*::*:-*)
 		"$1" ${2:+"$2"} --help | sed -n 's/^  -., \(--[a-z-]*\).*/\1/p' ;;
-	show::0:*)
+	show::0:* | abort::0:*)
 		_kbarrier_groups "$1" id
 		_kbarrier_groups "$1" name ;;
 	wait::0:*)

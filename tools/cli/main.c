@@ -8,8 +8,8 @@
 #include "cli.h"
 
 static const struct cli_command *const commands[] = {
-	&cli_list, &cli_show,	&cli_top,   &cli_stats, &cli_wait,
-	&cli_run,  &cli_doctor, &cli_bench, &cli_model,
+	&cli_list,  &cli_show, &cli_top,    &cli_stats, &cli_wait,
+	&cli_abort, &cli_run,  &cli_doctor, &cli_bench, &cli_model,
 };
 
 static void usage(FILE *out)

@@ -111,8 +111,7 @@ static int show(char **operands)
 	u32 shown = 0;
 
 	for (struct group_view *group = groups; group; group = group->next) {
-		if (strcmp(wanted, group->id) &&
-		    (!*wanted || strcmp(wanted, group->name)))
+		if (!group_is_called(group, wanted))
 			continue;
 		if (shown++ && !json)
 			putchar('\n');
@@ -123,9 +122,7 @@ static int show(char **operands)
 	}
 	snapshot_free(groups);
 	if (!shown)
-		cli_fail(
-			"no group has the id or name '%s'; 'kbarrier list' shows them all",
-			cli_escape(wanted));
+		group_not_found(wanted);
 	return CLI_OK;
 }
 

@@ -21,6 +21,19 @@ bool group_is_ok(const struct group_view *group)
 	return !strcmp(group->state, "ok");
 }
 
+bool group_is_called(const struct group_view *group, const char *wanted)
+{
+	return !strcmp(wanted, group->id) ||
+	       (*wanted && !strcmp(wanted, group->name));
+}
+
+void group_not_found(const char *wanted)
+{
+	cli_fail(
+		"no group has the id or name '%s'; 'kbarrier list' shows them all",
+		cli_escape(wanted));
+}
+
 const char *rank_state_name(u32 state)
 {
 	static const char *const names[] = {

@@ -87,12 +87,25 @@ struct group_view *snapshot_find(struct group_view *groups,
 				 const struct group_view *group);
 struct group_view *group_view_new(u32 backend, u32 count);
 bool group_is_ok(const struct group_view *group);
+/* Whether a GROUP operand is its id or its name. */
+bool group_is_called(const struct group_view *group, const char *wanted);
+cli_noreturn void group_not_found(const char *wanted);
 const char *rank_state_name(u32 state);
 
 /* snapshot_kernel.c and snapshot_futex.c: each lists its own, unsorted */
 
 struct group_view *snapshot_kernel(void);
 struct group_view *snapshot_futex(void);
+
+/* The group that one of the two below is after, and what it has got so far. */
+struct group_search {
+	const struct group_view *group;
+	int fd;
+};
+
+/* Each returns a descriptor to import, or -ESRCH if the group has gone. */
+int snapshot_open_kernel(const struct group_view *group);
+int snapshot_open_futex(const struct group_view *group);
 
 /* describe.c */
 

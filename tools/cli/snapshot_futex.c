@@ -4,8 +4,8 @@
  * processes that we may inspect.
  *
  * Their pages are copied, not mapped, so whatever a holder does to its file
- * costs us no more than a short read. Nothing is written and no lock is taken:
- * a group cannot tell that it is watched.
+ * costs us no more than a short read. A snapshot writes nothing and takes no
+ * lock: a group cannot tell that it is watched.
  */
 #include <dirent.h>
 #include <fcntl.h>
@@ -192,47 +192,64 @@ static void translate_pids(struct group_view *group, const char *holder)
 }
 
 /* The letter that starts the id of a group behind this link, or else 0. */
-static char kind_of(int dir, const char *link)
+static char kind_of(const char *target)
 {
-	char target[64] = "";
-
-	if (readlinkat(dir, link, target, sizeof(target) - 1) < 0)
-		return 0;
 	if (!strcmp(target, MEMFD_LINK))
 		return 'm';
 	return strstr(target, KB_NAMES_DIRECTORY) == target ? 'f' : 0;
 }
 
-static void search_process(struct group_view **groups, const char *pid)
+/* By now the link may lead to a device: do not open that. */
+static int open_path(int dir, const char *fd, const char *target)
 {
-	DIR *stream = opendir(cli_format("/proc/%s/fd", pid));
-	const char *link;
+	return kind_of(target) ? openat(dir, fd, O_PATH | O_CLOEXEC) : -1;
+}
 
-	while ((link = cli_next_number(stream))) {
-		char kind = kind_of(dirfd(stream), link);
-		struct group_view *group;
-		int path;
+static bool add_group(const char *pid, int dir, const char *fd,
+		      const char *target, void *groups)
+{
+	int path = open_path(dir, fd, target);
+	struct group_view *group;
 
-		if (!kind)
-			continue;
-		/* By now the link may lead to a device: do not open that. */
-		path = openat(dirfd(stream), link, O_PATH | O_CLOEXEC);
-		if (path < 0)
-			continue;
-		group = get_group(groups, path, kind);
-		close(path);
-		if (group)
-			translate_pids(group, pid);
-	}
+	if (path < 0)
+		return false;
+	group = get_group(groups, path, kind_of(target));
+	close(path);
+	if (group)
+		translate_pids(group, pid);
+	return false;
 }
 
 struct group_view *snapshot_futex(void)
 {
 	struct group_view *groups = NULL;
-	DIR *stream = opendir("/proc");
-	const char *pid;
 
-	while ((pid = cli_next_number(stream)))
-		search_process(&groups, pid);
+	cli_each_fd(add_group, &groups);
 	return groups;
+}
+
+static bool reopen(const char *pid, int dir, const char *fd, const char *target,
+		   void *arg)
+{
+	int path = open_path(dir, fd, target);
+	struct group_search *search = arg;
+	struct stat st;
+
+	(void)pid;
+	if (path < 0)
+		return false;
+	if (!fstat(path, &st) && st.st_dev == search->group->device &&
+	    st.st_ino == strtoull(search->group->id + 1, NULL, 10))
+		search->fd = kb_errno(open(cli_format("/proc/self/fd/%d", path),
+					   O_RDWR | O_CLOEXEC));
+	close(path);
+	return search->fd >= 0;
+}
+
+int snapshot_open_futex(const struct group_view *group)
+{
+	struct group_search search = { group, -ESRCH };
+
+	cli_each_fd(reopen, &search);
+	return search.fd;
 }

@@ -5,9 +5,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "backends/backends.h"
+#include "pidfd.h"
 #include "snapshot.h"
+
+#define GROUP_LINK "anon_inode:[kbarrier]"
 
 /* Eight digits and a comma for each 32 ranks. */
 #define MASK_SIZE (KBARRIER_COUNT_LIMIT / 32 * 9 + 1)
@@ -110,4 +115,54 @@ struct group_view *snapshot_kernel(void)
 		}
 	}
 	return groups;
+}
+
+/* Keep @fd if it is the group that we are after, and close it if not. */
+static bool try_fd(struct group_search *search, int fd)
+{
+	struct kbarrier_describe_args args = {};
+
+	if (fd < 0)
+		return false;
+	if (ioctl(fd, KBARRIER_IOC_DESCRIBE, &args) ||
+	    args.id != strtoull(search->group->id, NULL, 10)) {
+		close(fd);
+		return false;
+	}
+	search->fd = fd;
+	return true;
+}
+
+/* The module's files cannot be opened through /proc, so copy a holder's. */
+static bool borrow(const char *pid, int dir, const char *fd, const char *target,
+		   void *search)
+{
+	int process, copy;
+
+	(void)dir;
+	if (strcmp(target, GROUP_LINK))
+		return false;
+	process = cli_pidfd_open((pid_t)strtol(pid, NULL, 10));
+	if (process < 0)
+		return false;
+	copy = cli_pidfd_getfd(process, (int)strtol(fd, NULL, 10));
+	close(process);
+	return try_fd(search, copy);
+}
+
+int snapshot_open_kernel(const struct group_view *group)
+{
+	struct group_search search = { group, -EPERM };
+	int device = *group->name ? kb_kernel_device() : -1;
+
+	if (device >= 0) {
+		try_fd(&search, kb_kernel_open(device, group->name));
+		close(device);
+	}
+	if (search.fd < 0)
+		cli_each_fd(borrow, &search);
+	if (search.fd < 0 &&
+	    access(cli_format(CLI_SYSFS "/groups/%s", group->id), F_OK))
+		return -ESRCH;
+	return search.fd;
 }
