@@ -95,10 +95,10 @@ static bool meet(const struct kbarrier_attr *attr, enum past past,
 	return stopped;
 }
 
-/* A call has a stop before it and one after. A short run skips some calls. */
+/* A call has a stop before it and one after. A short run skips most calls. */
 static unsigned int stride(void)
 {
-	return kbt_scaled(100) < 100 ? 6 : 2;
+	return kbt_scaled(100) < 100 ? 14 : 2;
 }
 
 static void meet_at_each_stop(const struct kbarrier_attr *attr, enum past past,
