@@ -2,8 +2,18 @@
 
 CLI		:= $(O)/bin/kbarrier
 
-$(CLI): $(call objects,$(wildcard tools/cli/*.c tools/print/*.c \
-		tools/sampler/*.c)) $(O)/obj/tools/model.o $(LIB_STATIC)
+CLI_OBJECTS	:= $(call objects,$(wildcard tools/cli/*.c tools/print/*.c \
+		   tools/sampler/*.c))
+
+# The model needs makecontext(), which musl lacks. main.c asks the same.
+ifeq ($(shell $(CC) $(CPPFLAGS) -E -dM -include limits.h - </dev/null \
+	2>/dev/null | grep -w __GLIBC__),)
+CLI_OBJECTS	:= $(filter-out %/cli/model.o,$(CLI_OBJECTS))
+else
+CLI_OBJECTS	+= $(O)/obj/tools/model.o
+endif
+
+$(CLI): $(CLI_OBJECTS) $(LIB_STATIC)
 	$(call say,LD) $(LINK) $^ -o $@
 
 $(O)/obj/tools/cli/run.o: KB_CPPFLAGS += -DCLI_LIBDIR='"$(LIBDIR)"' \

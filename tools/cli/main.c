@@ -9,7 +9,10 @@
 
 static const struct cli_command *const commands[] = {
 	&cli_list,  &cli_show, &cli_top,    &cli_stats, &cli_wait,
-	&cli_abort, &cli_run,  &cli_doctor, &cli_bench, &cli_model,
+	&cli_abort, &cli_run,  &cli_doctor, &cli_bench,
+#ifdef __GLIBC__
+	&cli_model,
+#endif
 };
 
 static void usage(FILE *out)
