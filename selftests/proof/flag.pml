@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * lib/wait/, lib/state/flag.[ch], and the back ends' sleep and wake. Each
- * inline follows the C function of its name. A sleep has no timeout here, so a
- * lost wake-up shows as a deadlock.
+ * inline follows the C function of its name. A sleep has no timeout here, not
+ * even on a deputy's channel, so a lost wake-up shows as a deadlock.
  */
 
 #define SLEEPERS 1
@@ -67,13 +67,10 @@ inline gate_clear(gate)
 	od
 }
 
-inline kb_gate_open(gate)
+inline kb_gate_force(gate)
 {
 	gate_clear(gate);
-	if
-	:: swapped -> backend_wake(gate, 0)
-	:: else
-	fi
+	backend_wake(gate, 0)
 }
 
 /* With kb_flag_wake() and kb_deputies(). */
@@ -154,17 +151,21 @@ inline kb_await(flag, target)
 	fi
 }
 
+/* Without the further alert of a broken group, which watch.pml has. */
 inline wake_all()
 {
 	if
 	:: kernel -> backend_wake(0, 0)
 	:: else ->
-		kb_gate_open(gate_of(ROOT));
+		if
+		:: load(gate_of(ROOT)) -> kb_gate_force(gate_of(ROOT))
+		:: else
+		fi;
 		for (rank : 0 .. members - 1) {
 			other = load(SLOT_GATE + rank);
 			if
 			:: other && other != gate_of(ROOT) ->
-				kb_gate_open(other)
+				kb_gate_force(other)
 			:: else
 			fi
 		}

@@ -52,12 +52,54 @@ cases=(
 	'dynamic hangs first_dies no_vacancy'
 	'dynamic hangs first_dies no_second_release'
 	'dynamic errs newcomer no_version'
+	# Watching for deaths.
+	'watch holds other_dies first_dies'
+	'watch holds waker other_dies'
+	'watch holds leaver other_dies'
+	'watch holds survive other_dies'
+	'watch hangs other_dies early_look'
+	'watch hangs other_dies first_dies no_retelling'
+	'watch hangs waker other_dies no_force'
+	'watch hangs leaver other_dies no_last_look'
+	# Sections, posts and spares.
+	'watch holds two_sections first_dies other_dies'
+	'watch holds two_sections leaver other_dies'
+	'watch holds two_sections survive first_dies'
+	'watch holds two_sections three_watchers two_posts leaver'
+	'watch hangs two_sections first_dies no_bell'
+	'watch hangs two_sections first_dies no_last_resort'
+	'watch hangs two_sections leaver other_dies no_review'
+	'watch hangs two_sections leaver other_dies no_period'
+	'watch errs two_sections three_watchers two_posts leaver no_vacancy'
+	# A member without life words, and a breaker that dies half-way.
+	'watch holds probed leaver other_dies'
+	'watch holds probed aborter other_dies'
+	'watch holds one_watcher false_alarm aborter other_dies'
+	'watch hangs probed other_dies no_period'
+	'watch hangs probed aborter other_dies no_wait_for_told'
+	'watch hangs one_watcher false_alarm aborter other_dies no_second_alert'
+	# From private futexes to shared ones.
+	'share holds'
+	'share holds watching'
+	'share holds child'
+	'share holds child watching'
+	'share hangs no_private_wake'
+	'share hangs no_shared_wake'
+	'share hangs no_share_fence'
+	'share hangs child no_patience'
+	'share hangs child watching no_review'
 )
 [ "${KBARRIER_TEST_EXHAUSTIVE:-0}" = 0 ] || cases+=(
 	'episode holds counter deputies three_members'
 	'episode holds counter aborted'
 	'dynamic holds three_members one_episode newcomer'
 	'dynamic holds three_members one_episode first_dies'
+	'watch holds survive other_dies first_dies'
+	'watch holds aborter other_dies'
+	'watch holds two_sections waker other_dies'
+	'watch holds two_sections three_watchers two_posts first_dies'
+	'watch holds two_sections survive first_dies other_dies'
+	'watch hangs two_sections survive first_dies other_dies no_clearing'
 )
 
 here=$PWD
@@ -95,8 +137,9 @@ outcome() {
 ktap_print_header
 ktap_set_plan ${#cases[@]}
 
-build dynamic &
+{ build dynamic; build watch; } &
 build episode
+build share
 wait
 for case in "${cases[@]}"; do
 	read -ra words <<<"$case"

@@ -8,6 +8,8 @@
  * that last delay. Allowing it puts kb_fence_after_rmw() to the test as well.
  */
 
+#include "options.pml"
+
 #define CPUS 4
 #define DEPTH 5
 
@@ -94,18 +96,4 @@ end:	do
 		buffer[me].data[DEPTH - 1] = 0
 	}
 	od
-}
-
-/*
- * One verifier serves for every run: it takes the options, a bit each, from the
- * environment. Each process has a copy, so that testing one is a local step.
- */
-hidden int chosen;
-
-#define OPTION(bit) ((options >> bit) & 1)
-
-inline read_options()
-{
-	c_code { chosen = atoi(getenv("OPTIONS")); };
-	options = chosen
 }
