@@ -165,6 +165,12 @@ static int kernel_poll_open(struct kbarrier_member *me)
 	return rank_ioctl(me, KBARRIER_IOC_POLL_FD, me->rank);
 }
 
+static void kernel_event(struct kbarrier *group, enum kb_event event)
+{
+	if (event == KB_CLOSING)
+		kb_kernel_close(group);
+}
+
 const struct kb_backend kb_kernel_backend = {
 	.id = KBARRIER_BACKEND_KERNEL,
 	.describe = kernel_describe,
@@ -175,4 +181,5 @@ const struct kb_backend kb_kernel_backend = {
 	.wake_all = kernel_wake_all,
 	.hand_off = kernel_hand_off,
 	.poll_open = kernel_poll_open,
+	.event = kernel_event,
 };

@@ -7,7 +7,6 @@
 
 #include "algorithms/algorithm.h"
 #include "backends/backends.h"
-#include "backends/kernel_fd.h"
 #include "handle.h"
 #include "name_files.h"
 #include "system/quota.h"
@@ -87,7 +86,6 @@ void kb_group_put(struct kbarrier *group)
 	if (--group->refs)
 		return;
 
-	kb_kernel_close(group);
 	kb_list_remove(&group->link);
 	kb_tell_backend(group, KB_CLOSING);
 	munmap(group->head, group->layout.size);
