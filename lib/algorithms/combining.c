@@ -3,7 +3,8 @@
  * combining: a tree of counters. The last arriver at a node climbs to its
  * parent, and the others wait at the node. Whoever completes the top sets the
  * root flag. The release then runs back down: each member releases the nodes
- * that it climbed through.
+ * that it climbed through. Those who wait long watch the root flag instead, so
+ * that a member that is not running holds nobody up.
  *
  * A member that may not stay to do that, because it only arrives or has a
  * deadline, marks those nodes as delegated, and whoever releases a node also
@@ -157,13 +158,15 @@ static void combining_arrive(struct kbarrier_member *me, bool stays)
 static int combining_finish(struct kbarrier_member *me, u64 deadline)
 {
 	struct path *path = me->own;
-	int ret;
+	struct kbarrier_flag *flag;
+	int ret = 0;
 
 	if (me->serial || !me->relays)
 		return kb_await_root(me, deadline);
 
-	ret = kb_await(me, &path->levels[path->climbed].node->release,
-		       me->episode, deadline);
+	flag = &path->levels[path->climbed].node->release;
+	if (!kb_flag_reached(flag, me->episode))
+		ret = kb_relay_wait(me, flag, me->episode, deadline);
 	if (!ret)
 		descend(me);
 	return ret;

@@ -9,6 +9,9 @@
 /* A shorter wait does not look for dead members. */
 #define FIND_DEATHS_AFTER KB_MSEC
 
+/* A relay that takes longer than this may have been preempted, or stopped. */
+#define RELAY_TRUST (50 * KB_USEC)
+
 struct goal {
 	struct kbarrier_flag *flag;
 	u32 target;
@@ -162,4 +165,23 @@ int kb_flag_wait(struct kbarrier_member *me, struct kbarrier_flag *flag,
 			  me->claim))
 		return 0;
 	return wait_long(me, goal, deadline);
+}
+
+int kb_relay_wait(struct kbarrier_member *me, struct kbarrier_flag *flag,
+		  u32 target, u64 deadline)
+{
+	struct goal goal = { flag, target };
+	int ret = -ETIMEDOUT;
+
+	if (kb_spin_first(me->mode, &me->history, me->cpu, is_reached, &goal,
+			  NULL))
+		return 0;
+	/* A flag of its own is worth something only to a member that spins. */
+	if (me->mode != KBARRIER_WAIT_SLEEP && !me->history.misses &&
+	    !kb_cpu_is_shared(me->cpu))
+		ret = wait_long(me, goal,
+				kb_min(deadline, kb_now() + RELAY_TRUST));
+	if (ret != -ETIMEDOUT)
+		return ret;
+	return kb_await(me, &me->head->root.flag, target, deadline);
 }

@@ -13,6 +13,9 @@ void kb_gate_open(struct kbarrier *group, u32 *gate);
 void kb_flag_wake(struct kbarrier_member *me, struct kbarrier_flag *flag);
 int kb_flag_wait(struct kbarrier_member *me, struct kbarrier_flag *flag,
 		 u32 target, u64 deadline);
+/* The same, for a flag that only passes on the root flag's @target. */
+int kb_relay_wait(struct kbarrier_member *me, struct kbarrier_flag *flag,
+		  u32 target, u64 deadline);
 
 /* Wake the flag's sleepers. A full fence must follow the change of value. */
 static inline void kb_notify(struct kbarrier_member *me,

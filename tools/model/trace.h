@@ -35,6 +35,7 @@ int model_untraced(void);
 #define kb_cas(...) model_untraced()
 
 #define kb_flag_wait model_flag_wait
+#define kb_relay_wait model_flag_wait
 #define kb_topology_seat model_seat
 
 #define kb_counter model_counter

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Nobody's release depends on a deputy that is less urgent, or stopped. */
+/* Nobody's release depends on a waiter that is less urgent, or stopped. */
 #include <sys/resource.h>
 
 #include "../common/matrix.h"
@@ -155,6 +155,38 @@ TEST(stopped_at_a_light_barrier)
 {
 	light_init(&barrier, 2, KBARRIER_WAIT_SLEEP, NULL, NULL);
 	meet_on_one_cpu(&((struct kb_core *)&barrier)->deputies);
+}
+
+#define COUNT 6
+
+MATRIX(arrived, KBT_SPLIT, KBT_POLICIES);
+
+/* In a tree, some of these have climbed, and would relay the release. */
+TEST_F(arrived, and_stopped_members_hold_nobody_up)
+{
+	self->attr.fanin = 2;
+	for (int runner = 1; runner < COUNT; runner++) {
+		struct kbarrier_member *me;
+		pid_t pids[COUNT];
+
+		group = new_group(COUNT, &self->attr);
+		me = join(group, 0);
+		for (int rank = 1; rank < COUNT; rank++) {
+			pids[rank] = kbt_fork();
+			if (!pids[rank]) {
+				pass_once(rank, group);
+				_exit(0);
+			}
+			AWAIT(PEEK(view_pages(group).slots[rank].since));
+			if (rank != runner)
+				kbt_stop(pids[rank]);
+		}
+		pass(me);
+		kbt_reap(pids[runner]);
+		for (int rank = 1; rank < COUNT; rank++)
+			if (rank != runner)
+				kbt_kill(pids[rank]);
+	}
 }
 
 TEST_HARNESS_MAIN
