@@ -148,7 +148,8 @@ union kbarrier_value {
  * @attr uses fields that this library lacks; -EOPNOTSUPP if the algorithm
  * cannot offer a feature that @attr asks for; -ENODEV or -EACCES if the kernel
  * back end was asked for and the module is not loaded or not accessible;
- * -EDQUOT at the module's limits for one user; -ENOMEM or -EMFILE.
+ * -EDQUOT at the module's limits for one user; -EFBIG at RLIMIT_FSIZE; -ENOMEM
+ * or -EMFILE.
  */
 int kbarrier_create(unsigned int count, const struct kbarrier_attr *attr,
 		    struct kbarrier **group);
@@ -191,7 +192,7 @@ int kbarrier_unlink(struct kbarrier *group);
  * Send it over a Unix socket to a process that calls kbarrier_import(). It is
  * close-on-exec and belongs to the handle: do not close it.
  *
- * Return: the descriptor, or -EINVAL.
+ * Return: the descriptor, or -EBADF if it was closed; -EINVAL.
  */
 int kbarrier_group_fd(struct kbarrier *group);
 
@@ -268,7 +269,9 @@ void kbarrier_close(struct kbarrier *group);
  * which it is. If a completion function is running, joining waits for it.
  *
  * Return: 0, or -EINVAL for a rank out of range; -EBUSY if the rank, or every
- * rank, is taken; -EDQUOT if the thread holds too many; -ENOMEM or -EMFILE.
+ * rank, is taken; -EDQUOT if the thread holds too many; -EOPNOTSUPP if the
+ * process is so confined that its death could not be noticed; -ENOMEM or
+ * -EMFILE.
  */
 int kbarrier_join(struct kbarrier *group, int rank,
 		  struct kbarrier_member **me);
@@ -405,10 +408,10 @@ int kbarrier_test(struct kbarrier_member *me);
  * completes or the group breaks. Do not read it: call kbarrier_test(), and poll
  * again in the rare case that this gives -EAGAIN. The descriptor is
  * close-on-exec and belongs to the member: do not close it. On the futex back
- * end each such member costs a helper thread.
+ * end a helper thread runs until the last such member leaves.
  *
  * Return: the descriptor, or -EOPNOTSUPP where kbarrier_arrive() gives that;
- * -EPERM, -EINVAL, -ENOMEM, -EMFILE or -EAGAIN.
+ * -EBADF if it was closed; -EPERM, -EINVAL, -ENOMEM, -EMFILE or -EAGAIN.
  */
 int kbarrier_member_fd(struct kbarrier_member *me);
 
