@@ -151,27 +151,41 @@ static void force_gates(struct kbarrier *group, enum kb_futex_scope scope)
  */
 static void share(struct kbarrier *group)
 {
-	u32 *alone = &group->head->control.alone;
+	struct kbarrier_control *control = &group->head->control;
+	u32 *bell;
 
-	if (!kb_load(alone) || !kb_exchange(alone, 0))
+	if (!kb_load(&control->alone))
 		return;
+	/* A child that is killed half-way is no member, and has no words. */
+	bell = kb_robust_swap_bell(&control->bell);
+	kb_store(&control->alone, 0);
 	/* Pairs with kb_gate_arm(). */
-	kb_fence_after_rmw();
+	kb_fence();
 	force_gates(group, KB_FUTEX_PRIVATE);
+	/* That may have cleared a gate that is already slept on the new way. */
+	force_gates(group, KB_FUTEX_SHARED);
 	kb_watch_review(group);
+	kb_robust_swap_bell(bell);
 }
 
 static void futex_wake_all(struct kbarrier *group)
 {
-	bool broken = kb_load(&group->head->header.cause);
+	struct kbarrier_head *head = group->head;
+	bool news = kb_load(&head->header.cause) &&
+		    !kb_load(&head->control.told);
 
+	/* The breaker may never raise its own. Pairs with kb_gate_arm(). */
+	if (news) {
+		kb_fetch_add(&head->header.alert, 1);
+		kb_fence_after_rmw();
+	}
 	/* A child made without fork handlers can get here by an abort. */
 	if (kb_futex_scope(group) == KB_FUTEX_PRIVATE &&
 	    getpid() != group->futex.creator)
 		share(group);
 	force_gates(group, kb_futex_scope(group));
-	if (broken)
-		kb_store(&group->head->control.told, 1);
+	if (news)
+		kb_store(&head->control.told, 1);
 }
 
 static void futex_event(struct kbarrier *group, enum kb_event event)

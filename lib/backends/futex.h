@@ -65,16 +65,16 @@ int kb_futex_join(struct kbarrier_member *me, u32 rank);
  * struct kb_watch - a long sleep on a gate, which a death ends too
  * @group: the group
  * @since: when it began
+ * @due: when its last plan was to look again, or KB_FOREVER
  * @post: the one that it holds, or KBARRIER_POSTS
- * @timed: its last plan was to look again after a while
  * @roused: it has been woken in a way that calls for a look
  * @blind: futex_waitv() is not to be had
  */
 struct kb_watch {
 	struct kbarrier *group;
 	u64 since;
+	u64 due;
 	u32 post;
-	bool timed;
 	bool roused;
 	bool blind;
 };

@@ -110,14 +110,17 @@ u32 *kb_life_word(const struct kbarrier *group, u32 rank, u32 index)
 	return page ? word_in(group, page, rank, index) : NULL;
 }
 
-static bool enter(struct kbarrier_member *me, u32 index,
-		  struct kb_robust_list *list)
+/* Word @index as the member sees it, before its private page. */
+static u32 *own_word(const struct kbarrier_member *me, u32 index)
 {
-	char *pages = me->futex.pages;
+	return word_in(me->group, me->futex.pages, me->rank, index);
+}
 
-	return kb_robust_add(&me->futex.words[index], list,
-			     word_in(me->group, pages, me->rank, index),
-			     pages + me->group->shape.page_size);
+static bool fits(const struct kbarrier_member *me,
+		 const struct kb_robust_list *list, u32 count, u32 index)
+{
+	return kb_robust_fits(list, count, own_word(me, index),
+			      me->futex.pages + me->group->shape.page_size);
 }
 
 int kb_life_prepare(struct kbarrier_member *me, u32 rank)
@@ -135,29 +138,42 @@ int kb_life_prepare(struct kbarrier_member *me, u32 rank)
 	if (pages == MAP_FAILED)
 		return -ENOMEM;
 	me->futex.pages = pages;
+	me->futex.list = list;
+	me->futex.pid = getpid();
 	me->rank = rank;
 
 	/* With a length of 0 this copies a mapping, and needs no descriptor. */
 	if (mremap(shared, 0, size, MREMAP_MAYMOVE | MREMAP_FIXED, pages) !=
 	    pages)
 		err = errno == ENOMEM ? -ENOMEM : err;
-	else if (enter(me, 0, list) &&
-		 (kb_robust_tid(list) == (u32)getpid() || enter(me, 1, list)))
+	else if (kb_robust_tid(list) == me->futex.pid ? fits(me, list, 1, 0) :
+							fits(me, list, 2, 1))
 		return 0;
 	kb_life_end(me);
 	return err;
 }
 
-static void set_word(struct kbarrier_member *me, u32 index, u32 tid)
+/* Only a word that is ours: another's may hold our id, from its namespace. */
+static void enter(struct kbarrier_member *me, u32 index,
+		  struct kb_robust_list *list, u32 tid)
 {
+	if (tid)
+		kb_robust_add(&me->futex.words[index], list,
+			      own_word(me, index));
 	kb_store(kb_life_word(me->group, me->rank, index),
 		 tid | KB_ROBUST_WAKE);
 }
 
 void kb_life_begin(struct kbarrier_member *me)
 {
-	set_word(me, 0, kb_robust_tid(me->futex.words[0].list));
-	set_word(me, 1, me->futex.words[1].list ? getpid() : 0);
+	struct kb_robust_list *list = me->futex.list;
+	u32 tid = kb_robust_tid(list), pid = me->futex.pid;
+
+	/* One who has read the last holder's mark must not sleep on ours. */
+	if (me->group->shape.flags & KBARRIER_GROUP_SURVIVE)
+		kb_fetch_add(&me->head->control.reviews, 1);
+	enter(me, 0, list, tid);
+	enter(me, 1, list, tid == pid ? 0 : pid);
 	/* Pairs with fate_of(), which must not see the last holder's words. */
 	kb_store_release(&me->group->slots[me->rank].life,
 			 kb_restate(me->state, me->thread ?
@@ -168,15 +184,10 @@ void kb_life_begin(struct kbarrier_member *me)
 /* An exec ends that thread, so the word still serves its first purpose. */
 void kb_life_share(struct kbarrier_member *me, struct kb_robust_list *list)
 {
-	struct kb_robust_list *old = me->futex.words[1].list;
-
-	if (!me->futex.pages || !list)
+	if (!me->futex.pages || !list || !fits(me, list, 1, 1))
 		return;
 	kb_robust_remove(&me->futex.words[1]);
-	if (enter(me, 1, list))
-		set_word(me, 1, kb_robust_tid(list));
-	else if (old)
-		enter(me, 1, old);
+	enter(me, 1, list, kb_robust_tid(list));
 }
 
 void kb_life_end(struct kbarrier_member *me)

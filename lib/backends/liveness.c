@@ -95,6 +95,20 @@ static bool take_turn(u32 *next, u64 now, u32 gap)
 	       (due - ms - 1 >= GAP_MAX_MS && kb_cas(next, &due, ms + gap));
 }
 
+/* Until that is done to the end, since a reporter may die too. */
+static void report(struct kbarrier *group, u32 rank, u32 word)
+{
+	u32 *life = &group->slots[rank].life, old = kb_load(life);
+	u32 reported = kb_restate(word, KBARRIER_LIFE_REPORTED);
+
+	if (old == reported)
+		return;
+	kb_report_death(group, rank, word);
+	if (kb_load(&group->slots[rank].state) ==
+	    kb_restate(word, KBARRIER_SLOT_DEAD))
+		kb_cas(life, &old, reported);
+}
+
 /* Returns the most that any member needs. With @probe, it finds out. */
 static enum kb_need look(struct kbarrier *group, bool probe)
 {
@@ -121,7 +135,7 @@ static enum kb_need look(struct kbarrier *group, bool probe)
 		unknown |= fate == UNKNOWN;
 		/* If it has left meanwhile, its slot no longer holds @word. */
 		if (fate == DEAD)
-			kb_report_death(group, rank, word);
+			report(group, rank, word);
 		if (fate == ALIVE && kb_load(&head->header.cause))
 			return KB_NEED_NOTHING;
 	}
@@ -154,8 +168,7 @@ enum kb_need kb_liveness_look(struct kbarrier *group, u64 now)
 
 	if (now != KB_FOREVER && kb_load(&head->header.cause)) {
 		/* Whoever broke the group may have died before it told all. */
-		if (!kb_load(&head->header.verdict) ||
-		    !kb_load(&head->control.told))
+		if (!kb_load(&head->control.told))
 			kb_alert(group);
 		return KB_NEED_NOTHING;
 	}

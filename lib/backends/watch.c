@@ -39,6 +39,7 @@ enum {
 /* Other posts look after their number of these. */
 #define BACKUP (250 * KB_MSEC)
 #define GLANCE_BACKUP (8 * KB_SEC)
+#define LAST_RESORT (8 * KB_SEC)
 
 static u32 sections(const struct kbarrier *group)
 {
@@ -74,7 +75,7 @@ static void give_up(struct kb_watch *watch, u32 post)
 		return;
 	kb_fetch_and(post_word(watch, post), ~post_bit(post));
 	/* With one section there are no spares, and all watch everybody. */
-	if (sections(watch->group) == 1 && !watch->timed)
+	if (sections(watch->group) == 1 && watch->due == KB_FOREVER)
 		return;
 	/* These pair with kb_watch_plan(). */
 	kb_fetch_add(&control->vacancies, 1);
@@ -113,15 +114,28 @@ static void clear_posts(struct kb_watch *watch)
 	kb_watch_review(watch->group);
 }
 
+/*
+ * The bell is not heard by one that is stopped or about to sleep, and all who
+ * watch a section may be stopped. For that, a look each time the wait doubles.
+ */
+static u64 last_resort(const struct kb_watch *watch, u64 now)
+{
+	if (sections(watch->group) == 1)
+		return KB_FOREVER;
+	return kb_max(now - watch->since,
+		      watch->post ? 4 * LAST_RESORT : LAST_RESORT);
+}
+
 /* How long until the watcher should look again, or KB_FOREVER. */
 static u64 period(const struct kb_watch *watch, enum kb_need need, u64 now)
 {
 	const struct kbarrier_head *head = watch->group->head;
 	u32 post = watch->post;
 
-	if (kb_load(&head->header.cause) ||
-	    (post == KBARRIER_POSTS && !watch->blind))
-		return KB_FOREVER;
+	if (kb_load(&head->header.cause))
+		return kb_load(&head->control.told) ? KB_FOREVER : LOOK_EVERY;
+	if (post == KBARRIER_POSTS && !watch->blind)
+		return last_resort(watch, now);
 	if (watch->blind || (sections(watch->group) > 1 &&
 			     lowest_free_post(watch) < sections(watch->group)))
 		/* One process loses members only to the raw exit call. */
@@ -134,7 +148,7 @@ static u64 period(const struct kb_watch *watch, enum kb_need need, u64 now)
 		return post ? post * GLANCE_BACKUP :
 			      kb_min(kb_max(now - watch->since, GLANCE_MIN),
 				     GLANCE_MAX);
-	return KB_FOREVER;
+	return last_resort(watch, now);
 }
 
 static u32 add_section(const struct kb_watch *watch,
@@ -164,6 +178,7 @@ void kb_watch_begin(struct kb_watch *watch, struct kbarrier *group)
 	*watch = (struct kb_watch){
 		.group = group,
 		.since = kb_now(),
+		.due = KB_FOREVER,
 		.post = KBARRIER_POSTS,
 	};
 }
@@ -204,13 +219,12 @@ u32 kb_watch_plan(struct kb_watch *watch, u32 *gate, u32 expected,
 	words[count++] = kb_futex_word(&control->bell, KB_FUTEX_SHARED,
 				       kb_load(&control->bell));
 
-	if (watch->post != KBARRIER_POSTS || watch->roused || watch->timed)
+	if (watch->post != KBARRIER_POSTS || watch->roused || now >= watch->due)
 		need = kb_liveness_look(group, now);
 	watch->roused = false;
 	after = period(watch, need, now);
-	watch->timed = after != KB_FOREVER;
-	if (watch->timed)
-		*until = kb_min(*until, now + after);
+	watch->due = after == KB_FOREVER ? after : now + after;
+	*until = kb_min(*until, watch->due);
 	return count;
 }
 

@@ -11,6 +11,8 @@
 /**
  * struct kb_futex_member - the futex back end's part of a member
  * @pages: its view of its life words, or NULL
+ * @list: the robust list of its owner, for joining
+ * @pid: its process, likewise
  * @words: their places in robust lists
  * @first_in: the last episode in which it was the first to sleep
  * @link: among the handle's members that have descriptors
@@ -18,6 +20,8 @@
  */
 struct kb_futex_member {
 	char *pages;
+	struct kb_robust_list *list;
+	u32 pid;
 	struct kb_robust words[2];
 	u64 first_in;
 	struct kb_link link;

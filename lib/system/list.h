@@ -20,10 +20,12 @@ static inline void *kb_list_item(struct kb_link *link, size_t offset)
 	return link ? (char *)link - offset : NULL;
 }
 
-#define kb_list_for_each(item, list, field)                                   \
-	for (item = kb_list_item(list, offsetof(typeof(*item), field)); item; \
-	     item = kb_list_item((item)->field.next,                          \
-				 offsetof(typeof(*item), field)))
+#define kb_list_next(item, link, field) \
+	((item) = kb_list_item(link, offsetof(typeof(*(item)), field)))
+
+#define kb_list_for_each(item, list, field)           \
+	for (kb_list_next(item, list, field); (item); \
+	     kb_list_next(item, (item)->field.next, field))
 
 static inline void kb_list_add(struct kb_link **list, struct kb_link *link)
 {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include <fcntl.h>
+#include <pthread.h>
 #include <sched.h>
 #include <signal.h>
 #include <stdio.h>
@@ -98,7 +99,7 @@ static bool is_running_on(int dir, const char *tid)
 	return false;
 }
 
-bool kb_has_other_thread(pid_t pid)
+static bool has_other_thread(pid_t pid)
 {
 	char text[256] __attribute__((__aligned__(sizeof(u64))));
 	const struct entry *entry;
@@ -120,6 +121,17 @@ bool kb_has_other_thread(pid_t pid)
 		}
 	}
 	close(dir);
+	return found;
+}
+
+bool kb_has_other_thread(pid_t pid)
+{
+	bool found;
+	int state;
+
+	pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state);
+	found = has_other_thread(pid);
+	pthread_setcancelstate(state, NULL);
 	return found;
 }
 

@@ -17,7 +17,7 @@ void kb_lend_urgency(pid_t tid);
 
 /*
  * Whether /proc shows a thread of process @pid, other than the main one, that
- * is not ending. Safe in a signal handler.
+ * is not ending. Safe in a signal handler, and no cancellation point.
  */
 bool kb_has_other_thread(pid_t pid);
 

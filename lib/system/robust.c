@@ -162,20 +162,24 @@ static void *entry_of(struct kb_robust_list *list, struct kb_link *link)
 	return link ? ((struct kb_robust *)link)->entry : list->head;
 }
 
-bool kb_robust_add(struct kb_robust *robust, struct kb_robust_list *list,
-		   u32 *word, const void *private)
+bool kb_robust_fits(const struct kb_robust_list *list, u32 count,
+		    const u32 *word, const void *private)
+{
+	return list->length + count <= MAX_ENTRIES &&
+	       (const char *)word - list->head->offset >= (const char *)private;
+}
+
+void kb_robust_add(struct kb_robust *robust, struct kb_robust_list *list,
+		   u32 *word)
 {
 	char *entry = (char *)word - list->head->offset;
 
-	if (entry < (const char *)private || list->length == MAX_ENTRIES)
-		return false;
 	robust->list = list;
 	robust->entry = entry;
 	point(entry, entry_of(list, list->entries));
 	point(&list->anchor, entry);
 	kb_list_add(&list->entries, &robust->link);
 	list->length++;
-	return true;
 }
 
 void kb_robust_remove(struct kb_robust *robust)

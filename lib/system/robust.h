@@ -36,11 +36,13 @@ struct kb_robust_list *kb_robust_main(void);
 u32 kb_robust_tid(const struct kb_robust_list *list);
 
 /*
- * The entry for @word must lie in private memory, which begins at @private and
- * is a page long. Returns false if it would not, or if the list is full.
+ * Whether @list has room for @count more words, none before @word, whose entries
+ * would all lie in the private page at @private.
  */
-bool kb_robust_add(struct kb_robust *robust, struct kb_robust_list *list,
-		   u32 *word, const void *private);
+bool kb_robust_fits(const struct kb_robust_list *list, u32 count,
+		    const u32 *word, const void *private);
+void kb_robust_add(struct kb_robust *robust, struct kb_robust_list *list,
+		   u32 *word);
 /* Does nothing if it is in no list. */
 void kb_robust_remove(struct kb_robust *robust);
 

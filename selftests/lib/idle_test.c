@@ -238,6 +238,28 @@ TEST_F(futex, a_breaker_dies_half_way)
 	check_all_fail(1, MANY, -ECANCELED);
 }
 
+/* No member comes to act on the news, which must not keep a helper busy. */
+TEST_F(futex, a_helper_rests_after_a_death)
+{
+	NEEDS_WAKING(self->attr);
+	for (int survives = 0; survives < 2; survives++) {
+		struct kbarrier_member *me;
+		uint32_t *alert, before;
+
+		self->attr.flags = survives ?
+					   KBARRIER_DYNAMIC | KBARRIER_SURVIVE :
+					   0;
+		group = new_group(2, &self->attr);
+		alert = &view_pages(group).head->header.alert;
+		me = join(group, 0);
+		ASSERT_LE(0, kbarrier_member_fd(me));
+		kbt_kill(idle_member(group, 1));
+		AWAIT((before = PEEK(*alert), kbt_sleep(QUIET),
+		       before && before == PEEK(*alert)));
+		ASSERT_EQ(-EOWNERDEAD, kbarrier_wait(me));
+	}
+}
+
 TEST_F(futex, without_waitv_one_looks_and_others_stand_by)
 {
 	if (!refuse_waitv())

@@ -206,6 +206,7 @@ struct kbarrier_head {
 #define KBARRIER_LIFE_BYTES 24
 #define KBARRIER_LIFE_THREAD 1U
 #define KBARRIER_LIFE_PROCESS 2U
+#define KBARRIER_LIFE_REPORTED 3U /* all have been told of its death */
 
 /**
  * struct kbarrier_slot - what a member publishes about itself
