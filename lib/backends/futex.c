@@ -202,7 +202,7 @@ static void futex_event(struct kbarrier *group, enum kb_event event)
 		break;
 	case KB_FORKED:
 		share(group);
-		/* The child must not keep its parent's members looking alive. */
+		/* It must not keep its parent's members looking alive. */
 		kb_ticket_unlock(group);
 		group->futex.pid_ns = 0;
 		kb_pollers_disown(group);

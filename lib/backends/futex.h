@@ -64,7 +64,7 @@ int kb_futex_join(struct kbarrier_member *me, u32 rank);
 /**
  * struct kb_watch - a long sleep on a gate, which a death ends too
  * @group: the group
- * @since: when it began
+ * @since: when it began, or its gate was last woken
  * @due: when its last plan was to look again, or KB_FOREVER
  * @post: the one that it holds, or KBARRIER_POSTS
  * @roused: it has been woken in a way that calls for a look

@@ -7,8 +7,8 @@
  * the main thread. Another thread that execs has by then taken over the
  * process's id, so its second word holds that.
  *
- * The kernel finds a word from a list entry a few bytes further on, and no other
- * member may be able to write that. So the words lie at the ends of pages, and
+ * The kernel finds a word from a list entry a few bytes further on, which no
+ * other member may be able to write. So the words lie at the ends of pages, and
  * a member maps its page a second time, just before a private one:
  *
  *	     shared page                     | private page
@@ -169,11 +169,11 @@ void kb_life_begin(struct kbarrier_member *me)
 	struct kb_robust_list *list = me->futex.list;
 	u32 tid = kb_robust_tid(list), pid = me->futex.pid;
 
+	enter(me, 0, list, tid);
+	enter(me, 1, list, tid == pid ? 0 : pid);
 	/* One who has read the last holder's mark must not sleep on ours. */
 	if (me->group->shape.flags & KBARRIER_GROUP_SURVIVE)
 		kb_fetch_add(&me->head->control.reviews, 1);
-	enter(me, 0, list, tid);
-	enter(me, 1, list, tid == pid ? 0 : pid);
 	/* Pairs with fate_of(), which must not see the last holder's words. */
 	kb_store_release(&me->group->slots[me->rank].life,
 			 kb_restate(me->state, me->thread ?

@@ -146,7 +146,7 @@ static void *help(void *arg)
 	struct kb_futex_word words[KB_FUTEX_MAX_WORDS];
 	struct helper *helper = arg;
 	bool blind = !helper->room;
-	int ret = 0;
+	int ret = -EAGAIN;
 
 	/* Our creator holds the registry lock for us, as our joiner will. */
 	helper->tid = kb_gettid();
@@ -157,7 +157,7 @@ static void *help(void *arg)
 		u32 count;
 
 		pthread_mutex_lock(&helper->lock);
-		if (ret > 0)
+		if (ret >= 0)
 			woken(helper, ret);
 		count = serve(helper, words, &until, blind);
 		pthread_mutex_unlock(&helper->lock);

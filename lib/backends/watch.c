@@ -4,14 +4,14 @@
  *
  * A watcher sleeps on its gate and on life words together. One call takes the
  * words of SECTION ranks, so a watcher first takes a post, the lowest free, and
- * watches that post's section. Where there are more posts than sections, several
- * watch each, and one that is stopped does no harm. Those who find no post are
+ * watches that post's section. With more posts than sections, several watch
+ * each, and one that is stopped does no harm. Those who find no post are
  * spares. A watcher that goes gives its post to a spare, or else has the others
  * review their plans.
  *
- * The kernel wakes one watcher of a word, and that one may be dying too. So each
- * has the kernel ring the bell at its own death, and all sleep on the bell. The
- * last of the dying then wakes a survivor, who looks at every member.
+ * The kernel wakes one watcher of a word, and that one may be dying too. So all
+ * sleep on the bell, and each has the kernel ring it at its own death. The last
+ * of the dying then wakes a survivor, who looks at every member.
  *
  * Where that is not enough, the holder of post 0 also looks periodically: if a
  * section has no watcher, a member must be probed, or futex_waitv() is missing.
@@ -230,6 +230,8 @@ u32 kb_watch_plan(struct kb_watch *watch, u32 *gate, u32 expected,
 
 void kb_watch_woken(struct kb_watch *watch, u32 index, u32 count)
 {
+	if (index == GATE)
+		watch->since = kb_now();
 	/* The kernel woke nobody else, so this must not wait for a plan. */
 	if (index == count - 1)
 		clear_posts(watch);

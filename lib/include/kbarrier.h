@@ -162,14 +162,17 @@ int kbarrier_create(unsigned int count, const struct kbarrier_attr *attr,
  * @group: receives the handle, on success only
  *
  * Names are private to the effective user. A name lasts while any process
- * holds its group, however the holders end. An algorithm, fan-in or back end
- * that is left to the library matches whatever the group has.
+ * holds its group, however the holders end. But a group without members gives
+ * way to a new one if a member has died, or if every rank of a fixed group has
+ * left. An algorithm, fan-in or back end that is left to the library matches
+ * whatever the group has. A stopped process does not hold this call up, but for
+ * 200 ms if it runs release 1.0.
  *
  * Return: 0, or an error of kbarrier_create(); -ENAMETOOLONG; -EEXIST if the
  * group exists with another count, algorithm, fan-in, flags or use of a
  * completion function; -EXDEV if it exists on a back end that the caller has
  * ruled out or cannot reach; -EACCES if the user's directory of names in
- * /dev/shm is not private.
+ * /dev/shm is not private; -ENOSPC if /dev/shm is full.
  */
 int kbarrier_open(const char *name, unsigned int count,
 		  const struct kbarrier_attr *attr, struct kbarrier **group);
@@ -181,7 +184,9 @@ int kbarrier_open(const char *name, unsigned int count,
  * The group carries on, and the next kbarrier_open() of the name creates
  * another.
  *
- * Return: 0, or -ENOENT if the group has no name, or no longer has it.
+ * Return: 0, or -ENOENT if the group has no name, no longer has it, or has it
+ * under another effective user; -EBADF on the kernel back end if the program
+ * has closed the group's descriptor.
  */
 int kbarrier_unlink(struct kbarrier *group);
 

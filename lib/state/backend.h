@@ -6,10 +6,10 @@
 #include "member.h"
 
 enum kb_event {
-	KB_CREATED, /* without a name, so only this process has the group */
-	KB_FORKING, /* a child is about to have it too */
-	KB_FORKED,  /* this is a child, with a copy of the parent's handle */
-	KB_EXPORTED, /* any process may get it, with any release of the library */
+	KB_CREATED,  /* without a name, so only this process has the group */
+	KB_FORKING,  /* a child is about to have it too */
+	KB_FORKED,   /* this is a child, with a copy of the parent's handle */
+	KB_EXPORTED, /* any process may get it, and use any release */
 	KB_CLOSING,
 };
 
@@ -28,7 +28,7 @@ enum kb_event {
  * @find_deaths: report those that nobody else will, if it is time to or if @now
  *	is KB_FOREVER. NULL where the kernel reports them.
  * @poll_open: return a descriptor that follows kbarrier_poll_ready()
- * @poll_start: the member now has that descriptor. This and the rest may be NULL.
+ * @poll_start: the member now has it. This and the rest may be NULL.
  * @poll_reset: kbarrier_poll_ready() may have become false, or true anew
  * @poll_stop: the descriptor is about to be closed
  * @event: something has happened to the handle

@@ -56,7 +56,7 @@ void kb_report_death(struct kbarrier *group, u32 rank, u32 state)
 	kb_fetch_add(&group->head->header.deaths, 1);
 	if (group->shape.flags & KBARRIER_GROUP_SURVIVE)
 		kb_alert(group);
-	else
+	else if (!kb_load(&group->head->control.told))
 		kb_break(group, KBARRIER_CAUSE_DEAD, rank);
 }
 

@@ -36,8 +36,8 @@ struct kb_robust_list *kb_robust_main(void);
 u32 kb_robust_tid(const struct kb_robust_list *list);
 
 /*
- * Whether @list has room for @count more words, none before @word, whose entries
- * would all lie in the private page at @private.
+ * Whether @list has room for @count more words, none before @word, whose
+ * entries would all lie in the private page at @private.
  */
 bool kb_robust_fits(const struct kb_robust_list *list, u32 count,
 		    const u32 *word, const void *private);

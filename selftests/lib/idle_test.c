@@ -14,12 +14,14 @@
 /* Longer than the library's shortest periods. */
 #define QUIET (300 * KBT_MS)
 
-static struct kbarrier *group;
-static struct crowd {
+struct crowd {
 	pid_t tids[MANY];
 	int results[MANY];
 	unsigned int cue;
-} * crowd;
+};
+
+static struct crowd *crowd;
+static struct kbarrier *group;
 
 #define ASLEEP 100
 
@@ -99,16 +101,20 @@ static void check_all_fail(unsigned int first, unsigned int end, int error)
 		CHECK_EQ(error, result_of(rank));
 }
 
-#define NEEDS_WAKING(attr)                              \
-	if ((attr).backend == KBARRIER_BACKEND_FUTEX && \
-	    !deaths_wake_sleepers())                    \
-	SKIP(return, "needs robust futexes and futex_waitv()")
+#define NEEDS "needs robust futexes and futex_waitv()"
+
+static bool must_nap(const struct kbarrier_attr *attr)
+{
+	return attr->backend == KBARRIER_BACKEND_FUTEX &&
+	       !deaths_wake_sleepers();
+}
 
 MATRIX(few, KBT_ALGORITHMS, KBT_DEFAULT);
 
 TEST_F(few, hear_of_a_member_that_joins_and_dies)
 {
-	NEEDS_WAKING(self->attr);
+	if (must_nap(&self->attr))
+		SKIP(return, NEEDS);
 	fall_asleep(FEW, &self->attr);
 	kbt_kill(idle_member(group, 0));
 	check_all_fail(1, FEW, -EOWNERDEAD);
@@ -118,7 +124,8 @@ MATRIX(sleepers, KBT_DEFAULT, KBT_DEFAULT);
 
 TEST_F(sleepers, are_released)
 {
-	NEEDS_WAKING(self->attr);
+	if (must_nap(&self->attr))
+		SKIP(return, NEEDS);
 	fall_asleep(MANY, &self->attr);
 	pass(join(group, 0));
 	for (unsigned int rank = 1; rank < MANY; rank++)
@@ -127,7 +134,8 @@ TEST_F(sleepers, are_released)
 
 TEST_F(sleepers, hear_of_a_death_although_the_first_are_stopped)
 {
-	NEEDS_WAKING(self->attr);
+	if (must_nap(&self->attr))
+		SKIP(return, NEEDS);
 	fall_asleep(MANY, &self->attr);
 	for (unsigned int rank = 1; rank < 4; rank++)
 		kbt_stop(crowd->tids[rank]);
@@ -138,7 +146,8 @@ TEST_F(sleepers, hear_of_a_death_although_the_first_are_stopped)
 /* Each wake-up that the kernel gives may go to another of the dying. */
 TEST_F(sleepers, are_killed_but_for_the_last)
 {
-	NEEDS_WAKING(self->attr);
+	if (must_nap(&self->attr))
+		SKIP(return, NEEDS);
 	fall_asleep(MANY, &self->attr);
 	/* Stopped, they hold their posts and watch nothing. */
 	for (unsigned int rank = 1; rank < MANY - 1; rank++)
@@ -160,7 +169,8 @@ static void time_out_on_cue(int rank)
 
 TEST_F(sleepers, take_over_from_those_that_time_out)
 {
-	NEEDS_WAKING(self->attr);
+	if (must_nap(&self->attr))
+		SKIP(return, NEEDS);
 	new_crowd(MANY, &self->attr);
 	for (unsigned int rank = 1; rank < MANY - 1; rank++) {
 		if (!kbt_fork())
@@ -185,7 +195,8 @@ static void sleep_in_a_thread(const struct kbarrier_attr *attr)
 
 TEST_F(sleepers, are_woken_by_a_child_that_is_forked_later)
 {
-	NEEDS_WAKING(self->attr);
+	if (must_nap(&self->attr))
+		SKIP(return, NEEDS);
 	for (int way = 0; way < 3; way++) {
 		pid_t pid;
 
@@ -210,7 +221,8 @@ TEST_F(futex, a_waker_dies_half_way)
 	struct pages pages;
 	pid_t pid;
 
-	NEEDS_WAKING(self->attr);
+	if (must_nap(&self->attr))
+		SKIP(return, NEEDS);
 	fall_asleep(MANY, &self->attr);
 	pid = idle_member(group, 0);
 	pages = view_pages(group);
@@ -227,7 +239,8 @@ TEST_F(futex, a_breaker_dies_half_way)
 	struct pages pages;
 	pid_t pid;
 
-	NEEDS_WAKING(self->attr);
+	if (must_nap(&self->attr))
+		SKIP(return, NEEDS);
 	fall_asleep(MANY, &self->attr);
 	pid = idle_member(group, 0);
 	pages = view_pages(group);
@@ -241,7 +254,8 @@ TEST_F(futex, a_breaker_dies_half_way)
 /* No member comes to act on the news, which must not keep a helper busy. */
 TEST_F(futex, a_helper_rests_after_a_death)
 {
-	NEEDS_WAKING(self->attr);
+	if (must_nap(&self->attr))
+		SKIP(return, NEEDS);
 	for (int survives = 0; survives < 2; survives++) {
 		struct kbarrier_member *me;
 		uint32_t *alert, before;

@@ -10,9 +10,11 @@
 #define A_WHILE (60 * KBT_MS)
 
 static struct kbarrier *group;
-static struct {
+struct scene {
 	unsigned int ready, cue;
-} * scene;
+};
+
+static struct scene *scene;
 
 /* Ours is rank 0. The child runs @victim, and is to announce itself. */
 static pid_t start(const struct kbarrier_attr *attr, unsigned int count,

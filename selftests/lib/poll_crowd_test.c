@@ -132,7 +132,7 @@ static void take_a_moment(struct kbarrier_member *me, void *random)
 	kbt_burn(kbt_below(random, 20 * KBT_US));
 }
 
-/* A leaver ends each episode, by an alert that comes just before its release. */
+/* A leaver ends each episode, by an alert just before its release. */
 static void *end_episodes(void *group)
 {
 	struct kbarrier_member *me = members[1];
