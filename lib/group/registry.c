@@ -6,7 +6,7 @@
  *
  * fork() does not wait for the lock. A handler of the program's may be waiting
  * for a thread that needs it, or the allocator's for one that holds it. The
- * child makes a new lock and mends the lists, and at worst leaks what another
+ * child frees the lock and mends the lists, and at worst leaks what another
  * thread was setting up or tearing down. It does that in our handler, or at its
  * first call if that comes sooner or it was made without handlers.
  */
@@ -89,7 +89,7 @@ static void die(struct kbarrier_member *me)
 
 static void end_members(void)
 {
-	bool is_main = kb_gettid() == process;
+	bool is_main = kb_gettid() == kb_load(&process);
 	struct kbarrier_member *me;
 
 	if (!thread_members && !is_main)
@@ -128,10 +128,13 @@ static void become_child(void)
 	struct kbarrier_member *me;
 	struct kbarrier *group;
 
-	process = getpid();
+	kb_store(&process, getpid());
 	forking = false;
 	thread_members = 0;
-	pthread_mutex_init(&lock, NULL);
+	if (pthread_mutex_trylock(&lock))
+		pthread_mutex_init(&lock, NULL);
+	else
+		pthread_mutex_unlock(&lock);
 	take_lock();
 	kb_list_mend(&kb_handles);
 	kb_list_mend(&members);
@@ -200,7 +203,7 @@ int kb_registry_lock(void)
 	set_up();
 	if (setup_error)
 		return setup_error;
-	if (process != getpid())
+	if (kb_load(&process) != getpid())
 		become_child();
 	take_lock();
 	return 0;

@@ -51,8 +51,8 @@ static unsigned int restless(unsigned int first, unsigned int end, uint64_t ns)
 		before[rank] = switches(PEEK(crowd->tids[rank]));
 	kbt_sleep(ns);
 	for (unsigned int rank = first; rank < end; rank++)
-		count += kbt_task_state(crowd->tids[rank]) != 'S' ||
-			 switches(crowd->tids[rank]) != before[rank];
+		count += kbt_task_state(PEEK(crowd->tids[rank])) != 'S' ||
+			 switches(PEEK(crowd->tids[rank])) != before[rank];
 	return count;
 }
 
