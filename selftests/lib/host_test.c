@@ -43,7 +43,7 @@ static void *join_on_cue(void *unused)
 	AWAIT(OBSERVE(cue));
 	kbarrier_leave(join(group, 0));
 	ANNOUNCE(done);
-	return NULL;
+	kbt_linger();
 }
 
 /* As one that takes a mutex which that thread holds. */
@@ -60,13 +60,10 @@ static bool make_a_group(void)
 
 TEST_F(program, has_a_fork_handler_that_waits_for_a_caller)
 {
-	pthread_t thread;
-
 	group = new_group(2, &self->attr);
-	thread = kbt_thread(join_on_cue, NULL);
+	kbt_thread(join_on_cue, NULL);
 	before_fork = await_the_join;
 	ASSERT_TRUE(works_in_child(make_a_group));
-	kbt_thread_join(thread);
 }
 
 static void let_go(void)
