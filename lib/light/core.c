@@ -19,8 +19,8 @@
  *
  * Deputies are as in wait/deputy.h. But here later episodes can pass without
  * the sleepers of this one, and a deputy two episodes on has the same channel.
- * So a waker spares only deputies of its own episode's parity, and none if it
- * has fallen that far behind itself.
+ * So a waker that has fallen that far behind spares nobody. If a later waker
+ * gets there first, those sleepers are late by KB_DEPUTY_TRUST at most.
  *
  * Destruction. A thread may destroy and unmap the barrier once its own wait has
  * returned, while others have yet to notice the release. So the last access of
@@ -106,8 +106,7 @@ void kb_core_wake(struct kb_core *core, u64 end)
 	if (!kb_gate_clear(&core->gate))
 		return;
 	if (KB_HAS_DEPUTIES)
-		spare = kb_deputies(&core->deputies) &
-			kb_channels_of(end / count);
+		spare = kb_deputies(&core->deputies);
 	if (((kb_load(&core->in) - end) & KB_TICKETS) >= count)
 		spare = 0;
 	kb_futex_wake(&core->gate, KB_FUTEX_PRIVATE, spare);

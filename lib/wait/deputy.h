@@ -29,12 +29,6 @@ static inline u32 kb_channel_of(int cpu_id, u64 episode)
 	return 2 + (u32)cpu_id % 15 * 2 + (episode & 1);
 }
 
-/* The mask of an episode's channels, on all CPUs. */
-static inline u32 kb_channels_of(u64 episode)
-{
-	return 0x55555554U << (episode & 1);
-}
-
 static inline void kb_deputy_begin(u32 *deputies, u32 channel)
 {
 	kb_fetch_or(deputies, 1U << channel);

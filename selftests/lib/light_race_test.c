@@ -4,7 +4,6 @@
 
 #include "group.h"
 #include "light.h"
-#include "light/core.h"
 #include "trial.h"
 #include "workers.h"
 
@@ -124,33 +123,6 @@ TEST_F(races, completions_take_turns_among_surplus_threads)
 		ASSERT_EQ(rounds, completions);
 		ASSERT_EQ(0, kbarrier_light_destroy(&barrier));
 	}
-}
-
-static pid_t sleeper;
-
-static void *sleep_at_barrier(void *arg)
-{
-	POKE(sleeper, gettid());
-	light_pass(&barrier);
-	return NULL;
-}
-
-TEST(a_later_episode_wakes_a_sleeper_whose_waker_is_slow)
-{
-	struct kb_core *core = (struct kb_core *)&barrier;
-	pthread_t thread;
-
-	light_init(&barrier, 3, KBARRIER_WAIT_SLEEP, NULL, NULL);
-	thread = kbt_thread(sleep_at_barrier, NULL);
-	AWAIT(PEEK(core->gate) && kbt_task_state(PEEK(sleeper)) == 'S');
-
-	/* Two arrive and stall, while the episode after next has deputies. */
-	BUMP(core->in);
-	BUMP(core->in);
-	POKE(core->deputies, ~0U);
-	ASSERT_EQ(KBARRIER_SERIAL, kbarrier_light_arrive(&barrier, 3, NULL));
-	AWAIT(!kbt_task_state(PEEK(sleeper)));
-	kbt_thread_join(thread);
 }
 
 static void *await_token(void *token)
