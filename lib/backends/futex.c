@@ -12,11 +12,14 @@
 /*
  * Watching costs more than a plain sleep, so a sleeper begins to only after a
  * while. The first of an episode soon does, and the others once it is plain
- * that the episode is not merely a large one.
+ * that the episode is not merely a large one. In a large group, where a look
+ * touches many pages, all first wait for twice as long as is usual.
  */
+#define SMALL 128
 #define FIRST_PATIENCE (2 * KB_MSEC)
 #define PATIENCE (10 * KB_MSEC)
 #define PATIENCE_PER_RANK (50 * KB_USEC)
+#define PATIENCE_PER_RANK_MAX (500 * KB_USEC)
 
 static u32 possible_cpus(void)
 {
@@ -100,6 +103,8 @@ static int futex_describe(struct kbarrier *group, int fd)
 static u64 patience(struct kbarrier_member *me)
 {
 	struct kbarrier_control *control = &me->head->control;
+	u64 usual = kb_min(2 * me->futex.waited,
+			   me->count * PATIENCE_PER_RANK_MAX);
 	u32 episode = me->episode;
 
 	/* Within one process, a death is nearly always reported by the dead. */
@@ -108,20 +113,27 @@ static u64 patience(struct kbarrier_member *me)
 	    kb_exchange(&control->first_sleep, episode) != episode)
 		me->futex.first_in = me->episode;
 	if (me->futex.first_in == me->episode)
-		return FIRST_PATIENCE;
-	return PATIENCE + me->count * PATIENCE_PER_RANK;
+		return FIRST_PATIENCE + usual;
+	return PATIENCE + me->count * PATIENCE_PER_RANK + usual;
 }
 
 static int futex_sleep(struct kbarrier_member *me, u32 *gate, u32 expected,
 		       u32 channel, u64 deadline)
 {
 	u64 until = me->since + patience(me);
+	int ret;
 
 	if (kb_now() >= until)
-		return kb_watch_sleep(me, gate, expected, deadline);
-	return kb_sleep_result(kb_futex_wait(gate, kb_futex_scope(me->group),
-					     expected, channel,
-					     kb_min(deadline, until)));
+		ret = kb_watch_sleep(me, gate, expected, deadline);
+	else
+		ret = kb_sleep_result(
+			kb_futex_wait(gate, kb_futex_scope(me->group), expected,
+				      channel, kb_min(deadline, until)));
+	/* An episode's waits differ much, so remember the longer ones. */
+	if (me->count > SMALL && kb_load(gate) != expected)
+		me->futex.waited = kb_max(kb_now() - me->since,
+					  me->futex.waited / 4 * 3);
+	return ret;
 }
 
 static void futex_wake(struct kbarrier *group, u32 *gate, u32 spare)

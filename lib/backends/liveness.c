@@ -20,11 +20,11 @@
 #include "system/process.h"
 
 #define LOOK_GAP_MS 1
-#define RANKS_PER_LOOK_MS 256
 #define PROBE_GAP_MS 20
 #define GAP_MAX_MS 5000
-/* With thousands of processes, probe for this share of the time at most. */
-#define PROBE_DUTY 8
+/* In a large group, look and probe for this share of the time at most. */
+#define LARGE 256
+#define DUTY 16
 
 enum fate {
 	ALIVE,
@@ -95,6 +95,18 @@ static bool take_turn(u32 *next, u64 now, u32 gap)
 	       (due - ms - 1 >= GAP_MAX_MS && kb_cas(next, &due, ms + gap));
 }
 
+/* The turn that began at @now is over. */
+static void end_turn(const struct kbarrier *group, u32 *next, u64 now, u32 gap)
+{
+	u64 rest;
+
+	if (now == KB_FOREVER || group->shape.count <= LARGE)
+		return;
+	rest = kb_min((kb_now() - now) * DUTY / KB_MSEC, GAP_MAX_MS);
+	if (rest > gap)
+		kb_store(next, now / KB_MSEC + rest);
+}
+
 /* Until that is done to the end, since a reporter may die too. */
 static void report(struct kbarrier *group, u32 rank, u32 word)
 {
@@ -148,16 +160,11 @@ static enum kb_need look(struct kbarrier *group, bool probe)
 static void probe(struct kbarrier *group, u64 now)
 {
 	u32 *next = &group->head->control.patrol;
-	u64 gap;
 
-	if (!take_turn(next, now, PROBE_GAP_MS))
-		return;
-	look(group, true);
-	if (now == KB_FOREVER || group->shape.count <= RANKS_PER_LOOK_MS)
-		return;
-	gap = kb_min((kb_now() - now) / KB_MSEC * PROBE_DUTY, GAP_MAX_MS);
-	if (gap > PROBE_GAP_MS)
-		kb_store(next, now / KB_MSEC + gap);
+	if (take_turn(next, now, PROBE_GAP_MS)) {
+		look(group, true);
+		end_turn(group, next, now, PROBE_GAP_MS);
+	}
 }
 
 enum kb_need kb_liveness_look(struct kbarrier *group, u64 now)
@@ -181,7 +188,10 @@ enum kb_need kb_liveness_look(struct kbarrier *group, u64 now)
 
 void kb_liveness_check(struct kbarrier *group, u64 now)
 {
-	if (take_turn(&group->head->control.look, now,
-		      LOOK_GAP_MS + group->shape.count / RANKS_PER_LOOK_MS))
+	u32 *next = &group->head->control.look;
+
+	if (take_turn(next, now, LOOK_GAP_MS)) {
 		kb_liveness_look(group, now);
+		end_turn(group, next, now, LOOK_GAP_MS);
+	}
 }

@@ -33,6 +33,7 @@ enum {
 
 /* How often post 0 looks for marked words, and for members to probe. */
 #define LOOK_EVERY (8 * KB_MSEC)
+#define RANKS_PER_LOOK 512
 #define PROBE_EVERY (20 * KB_MSEC)
 #define GLANCE_MIN (50 * KB_MSEC)
 #define GLANCE_MAX KB_SEC
@@ -126,6 +127,14 @@ static u64 last_resort(const struct kb_watch *watch, u64 now)
 		      watch->post ? 4 * LAST_RESORT : LAST_RESORT);
 }
 
+/* Whether some section has no watcher. */
+static bool has_gaps(const struct kb_watch *watch)
+{
+	u32 needed = sections(watch->group);
+
+	return needed > 1 && lowest_free_post(watch) < needed;
+}
+
 /* How long until the watcher should look again, or KB_FOREVER. */
 static u64 period(const struct kb_watch *watch, enum kb_need need, u64 now)
 {
@@ -136,12 +145,12 @@ static u64 period(const struct kb_watch *watch, enum kb_need need, u64 now)
 		return kb_load(&head->control.told) ? KB_FOREVER : LOOK_EVERY;
 	if (post == KBARRIER_POSTS && !watch->blind)
 		return last_resort(watch, now);
-	if (watch->blind || (sections(watch->group) > 1 &&
-			     lowest_free_post(watch) < sections(watch->group)))
+	if (watch->blind || (post <= 1 && has_gaps(watch)))
 		/* One process loses members only to the raw exit call. */
 		return post || kb_load(&head->control.alone) ?
 			       kb_max(post, 1) * BACKUP :
-			       LOOK_EVERY;
+			       LOOK_EVERY * (1 + watch->group->shape.count /
+							 RANKS_PER_LOOK);
 	if (need == KB_NEED_PROBES)
 		return post ? post * BACKUP : PROBE_EVERY;
 	if (need == KB_NEED_GLANCES)
@@ -151,8 +160,7 @@ static u64 period(const struct kb_watch *watch, enum kb_need need, u64 now)
 	return last_resort(watch, now);
 }
 
-static u32 add_section(const struct kb_watch *watch,
-		       struct kb_futex_word *words)
+static u32 add_section(struct kb_watch *watch, struct kb_futex_word *words)
 {
 	const struct kbarrier *group = watch->group;
 	u32 rank = watch->post % sections(group) * SECTION, count = 0;
@@ -162,12 +170,15 @@ static u32 add_section(const struct kb_watch *watch,
 	for (; rank < end; rank++) {
 		for (u32 index = 0; index < KB_LIFE_WORDS; index++) {
 			u32 *word = kb_life_word(group, rank, index);
+			u32 value;
 
+			if (!word)
+				continue;
 			/* An acquire, so that the look comes after it. */
-			if (word)
-				words[count++] =
-					kb_futex_word(word, KB_FUTEX_SHARED,
-						      kb_load_acquire(word));
+			value = kb_load_acquire(word);
+			watch->roused |= value & KB_ROBUST_DIED;
+			words[count++] = kb_futex_word(word, KB_FUTEX_SHARED,
+						       value);
 		}
 	}
 	return count;
@@ -219,7 +230,9 @@ u32 kb_watch_plan(struct kb_watch *watch, u32 *gate, u32 expected,
 	words[count++] = kb_futex_word(&control->bell, KB_FUTEX_SHARED,
 				       kb_load(&control->bell));
 
-	if (watch->post != KBARRIER_POSTS || watch->roused || now >= watch->due)
+	/* In a large group, most need not touch the other sections' pages. */
+	if (!watch->post || sections(group) == 1 || watch->roused ||
+	    now >= watch->due)
 		need = kb_liveness_look(group, now);
 	watch->roused = false;
 	after = period(watch, need, now);

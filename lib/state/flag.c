@@ -6,7 +6,7 @@
 #include "wait/deputy.h"
 #include "wait/loop.h"
 
-/* A shorter wait does not look for dead members. */
+/* A shorter spin does not look for dead members. Sleepers are told of them. */
 #define FIND_DEATHS_AFTER KB_MSEC
 
 /* A relay that takes longer than this may have been preempted, or stopped. */
@@ -92,7 +92,8 @@ static void flag_tick(struct kb_waiter *w)
 {
 	u64 now = w->wait->now;
 
-	if (now >= w->deadline || now - w->wait->start > FIND_DEATHS_AFTER)
+	if (now >= w->deadline || (w->wait->mode == KBARRIER_WAIT_SPIN &&
+				   now - w->wait->start > FIND_DEATHS_AFTER))
 		kb_find_deaths(member_of(w)->group, now);
 }
 

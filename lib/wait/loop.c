@@ -73,6 +73,8 @@ int kb_wait_loop(struct kb_waiter *w)
 	w->wait->rivals = kb_cpu_is_shared(w->cpu) ?
 				  kb_load(&w->cpu->expected) :
 				  1;
+	if (w->wait->rivals > KB_TOO_MANY)
+		w->channel = 0;
 	while (!err && !w->ops->is_over(w)) {
 		w->ops->tick(w);
 		if (w->wait->now < w->deadline)

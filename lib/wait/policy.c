@@ -52,7 +52,7 @@
 #define BAN_PROBATION (16 * KB_MSEC)
 
 /* Asking for a thread's priority takes a system call. */
-#define URGENCY_LASTS (1 * KB_MSEC)
+#define URGENCY_LASTS (10 * KB_MSEC)
 
 const char *kb_wait_name(unsigned int mode)
 {
@@ -147,7 +147,7 @@ static enum kb_move give_way(struct kb_wait *wait)
 	bool directed = (banned || wait->yields) && may_hand_off(wait);
 	u32 most = wait->rivals > MANY ? YIELDS_AMONG_MANY : YIELDS_MAX;
 
-	if (banned && !directed)
+	if ((banned && !directed) || wait->rivals > KB_TOO_MANY)
 		return KB_SLEEP;
 	if (wait->history->abstain || wait->yields >= most) {
 		wait->in_vain = true;

@@ -7,6 +7,12 @@
 
 #include "system/base.h"
 
+/*
+ * With more than this on a CPU, a yield only adds a task switch, and an episode
+ * outlasts the trust in a deputy. So all just sleep.
+ */
+#define KB_TOO_MANY 512
+
 /* What the waiter knows of those it waits for. */
 enum kb_outlook {
 	KB_ELSEWHERE, /* they have CPUs of their own, for all it knows */
