@@ -6,6 +6,8 @@
 #ifndef SELFTESTS_CHECK_H
 #define SELFTESTS_CHECK_H
 
+#include "libc.h"
+
 /* Prints a TAP diagnostic, and aborts the caller and the test it is part of. */
 void kbt_fail(const char *file, int line, const char *fmt, ...)
 	__attribute__((noreturn, format(printf, 3, 4)));

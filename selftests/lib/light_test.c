@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Each call of the light barrier, made by one thread in a chosen order. */
-#include <malloc.h>
-
 #include "light.h"
 
 static struct kbarrier_light barrier;
@@ -295,7 +293,7 @@ TEST(barriers_take_no_resources)
 {
 	static struct kbarrier_light many[10000];
 	unsigned int fds = kbt_count_entries("/proc/self/fd");
-	size_t heap = mallinfo2().uordblks;
+	size_t heap = kbt_heap_used();
 
 	for (size_t i = 0; i < ARRAY_SIZE(many); i++) {
 		struct kbarrier_light_token token;
@@ -304,7 +302,7 @@ TEST(barriers_take_no_resources)
 		token = light_arrive(&many[i], 1);
 		CHECK_EQ(-ETIMEDOUT, light_try(&many[i], &token));
 	}
-	CHECK_EQ(heap, mallinfo2().uordblks);
+	CHECK_EQ(heap, kbt_heap_used());
 	CHECK_EQ(fds, kbt_count_entries("/proc/self/fd"));
 }
 

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Making and destroying barriers. */
-#include <malloc.h>
 #include <signal.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -154,7 +153,7 @@ TEST(barriers_take_no_resources)
 {
 	unsigned int fds = kbt_count_entries("/proc/self/fd");
 	unsigned int mappings = count_mappings();
-	size_t heap = mallinfo2().uordblks;
+	size_t heap = kbt_heap_used();
 
 	for (size_t i = 0; i < MANY; i++)
 		make(&many[i], 2);
@@ -162,7 +161,7 @@ TEST(barriers_take_no_resources)
 	EXPECT_EQ(fds, kbt_count_entries("/proc/self/fd"));
 	/* The two threads and the streams account for some. */
 	EXPECT_LT(count_mappings(), mappings + 100);
-	EXPECT_LT(mallinfo2().uordblks, heap + MANY / 4);
+	EXPECT_LT(kbt_heap_used(), heap + MANY / 4);
 	for (size_t i = 0; i < MANY; i++)
 		CHECK_EQ(0, pthread_barrier_destroy(&many[i]));
 }
