@@ -2,100 +2,110 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <pthread.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "quota.h"
+#include "text.h"
 
-#define CGROUP_V2 "/sys/fs/cgroup"
-#define CGROUP_V1 "/sys/fs/cgroup/cpu"
+#define NO_QUOTA UINT32_MAX
 #define READING_LASTS (100 * KB_MSEC)
 
 u32 kb_quota_limit;
 static u64 expires;
 
-/* Not stdio, which allocates. A file that cannot be read is empty. */
-static void read_text(const char *path, char *text, size_t size)
+static int open_dir(int dir, const char *path)
 {
-	int fd = open(path, O_RDONLY | O_CLOEXEC);
-	ssize_t length = fd < 0 ? 0 : read(fd, text, size - 1);
-
-	text[length < 0 ? 0 : length] = '\0';
-	if (fd >= 0)
-		close(fd);
+	return openat(dir, path, O_PATH | O_DIRECTORY | O_CLOEXEC);
 }
 
-/* Read up to two numbers. What is absent, or not a number, reads as 0. */
-static void read_numbers(const char *root, const char *path, const char *file,
-			 long long *first, long long *second)
+static void read_numbers(int dir, const char *file, long long *first,
+			 long long *second)
 {
-	char text[PATH_MAX], *end;
+	struct kb_text text;
 
-	snprintf(text, sizeof(text), "%s%s/%s", root, path, file);
-	read_text(text, text, sizeof(text));
-	*first = strtoll(text, &end, 10);
+	kb_text_open(&text, dir, file);
+	kb_text_number(&text, "\n ", first);
 	if (second)
-		*second = strtoll(end, NULL, 10);
+		kb_text_number(&text, "\n ", second);
+	kb_text_close(&text);
 }
 
-/* The tightest quota from the cgroup at @path up to the root. */
-static u64 tightest_quota(char *path, bool v2)
+static u32 own_quota(int cgroup, bool v2)
 {
-	u64 tightest = UINT32_MAX;
+	long long quota, period;
 
-	for (;;) {
-		char *slash = strrchr(path, '/');
-		long long quota, period;
-
-		if (v2) {
-			read_numbers(CGROUP_V2, path, "cpu.max", &quota,
-				     &period);
-		} else {
-			read_numbers(CGROUP_V1, path, "cpu.cfs_quota_us",
-				     &quota, NULL);
-			read_numbers(CGROUP_V1, path, "cpu.cfs_period_us",
-				     &period, NULL);
-		}
-		if (quota > 0 && period > 0)
-			tightest = kb_min(tightest, quota * 1000 / period);
-		if (!slash)
-			return tightest;
-		*slash = '\0';
+	if (v2) {
+		read_numbers(cgroup, "cpu.max", &quota, &period);
+	} else {
+		read_numbers(cgroup, "cpu.cfs_quota_us", &quota, NULL);
+		read_numbers(cgroup, "cpu.cfs_period_us", &period, NULL);
 	}
+	if (quota <= 0 || period <= 0)
+		return NO_QUOTA;
+	return kb_min((u64)quota * 1000 / period, NO_QUOTA);
 }
 
-static bool has_cpu_controller(char *list)
+/*
+ * The tightest quota along the path that ends this line of @list, as far as it
+ * exists: a container may have its own cgroup mounted as the root.
+ */
+static u32 tightest_quota(struct kb_text *list, const char *mount, bool v2)
 {
-	const char *name;
+	char name[NAME_MAX + 1] = ".", stop = '/';
+	int dir = open_dir(AT_FDCWD, mount);
+	u32 tightest = NO_QUOTA;
 
-	while ((name = strsep(&list, ",")))
-		if (!strcmp(name, "cpu"))
-			return true;
-	return false;
+	/* Version 1 has a tree for each controller. */
+	if (!v2)
+		memcpy(name, "cpu", sizeof("cpu"));
+	for (;;) {
+		if (dir >= 0 && *name) {
+			int parent = dir;
+
+			dir = open_dir(parent, name);
+			close(parent);
+			if (dir >= 0)
+				tightest = kb_min(tightest, own_quota(dir, v2));
+		}
+		if (stop != '/')
+			break;
+		stop = kb_text_word(list, "/\n", name, sizeof(name));
+	}
+	if (dir >= 0)
+		close(dir);
+	return tightest;
+}
+
+u32 kb_quota_of(const char *cgroups, const char *mount)
+{
+	char word[sizeof("cpu") + 1];
+	u32 quota = NO_QUOTA;
+	struct kb_text list;
+
+	kb_text_open(&list, AT_FDCWD, cgroups);
+	/* Each line is "number:controllers:path"; v2 lists no controllers. */
+	while (kb_text_word(&list, ":", word, sizeof(word))) {
+		bool has_cpu = false;
+		char stop;
+
+		do {
+			stop = kb_text_word(&list, ",:", word, sizeof(word));
+			has_cpu |= !strcmp(word, "cpu");
+		} while (stop == ',');
+		if (stop && (has_cpu || !*word))
+			quota = kb_min(quota,
+				       tightest_quota(&list, mount, !has_cpu));
+		else
+			kb_text_word(&list, "\n", word, sizeof(word));
+	}
+	kb_text_close(&list);
+	return quota == NO_QUOTA ? 0 : quota;
 }
 
 u32 kb_cpu_quota(void)
 {
-	char text[PATH_MAX], *lines = text, *path;
-	u64 quota = UINT32_MAX;
-
-	read_text("/proc/self/cgroup", text, sizeof(text));
-	/* Each line is "number:controllers:path"; v2 lists no controllers. */
-	while ((path = strsep(&lines, "\n"))) {
-		char *controllers;
-		bool v2;
-
-		strsep(&path, ":");
-		controllers = strsep(&path, ":");
-		if (!path)
-			continue;
-		v2 = !*controllers;
-		if (v2 || has_cpu_controller(controllers))
-			quota = kb_min(quota, tightest_quota(path, v2));
-	}
-	return quota == UINT32_MAX ? 0 : quota;
+	return kb_quota_of("/proc/self/cgroup", "/sys/fs/cgroup");
 }
 
 u32 kb_quota_read_limit(void)

@@ -11,6 +11,8 @@
 
 /* The process's quota in thousandths of a CPU, or 0 for none. */
 u32 kb_cpu_quota(void);
+/* The same, with stand-ins for /proc/self/cgroup and /sys/fs/cgroup. */
+u32 kb_quota_of(const char *cgroups, const char *mount);
 
 /* The fewest threads that are too many to spin, or 0 until that is read. */
 extern u32 kb_quota_limit kb_hidden;

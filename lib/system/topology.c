@@ -92,34 +92,41 @@ static const struct kb_machine *this_machine(void)
 	return machine;
 }
 
-static const struct kb_machine *survey(pid_t thread, struct kb_cpu_set *mask)
+/* A thread's mask, to free(): it is too large for a small stack. Or NULL. */
+static struct kb_cpu_set *mask_of(pid_t thread)
 {
-	int saved_errno = errno;
-	const struct kb_machine *machine = this_machine();
+	struct kb_cpu_set *mask = malloc(sizeof(*mask));
 
-	if (sched_getaffinity(thread, sizeof(*mask), mask->bits))
+	if (mask && sched_getaffinity(thread, sizeof(*mask), mask->bits))
 		memset(mask, 0, sizeof(*mask));
-	errno = saved_errno;
-	return machine;
+	return mask;
 }
 
 void kb_topology_read(struct kb_topology *topology)
 {
-	struct kb_cpu_set mask;
-	const struct kb_machine *machine = survey(0, &mask);
+	int saved_errno = errno;
+	const struct kb_machine *machine = this_machine();
+	struct kb_cpu_set *mask = mask_of(0);
 
 	*topology = (struct kb_topology){ 1, 1, 1 };
 	if (machine)
-		kb_topology_of(machine, &mask, topology);
+		kb_topology_of(machine, mask, topology);
+	free(mask);
+	errno = saved_errno;
 }
 
 u32 kb_topology_seat(u32 count, u32 fallback)
 {
-	struct kb_cpu_set mask;
+	int saved_errno = errno;
+	const struct kb_machine *machine = this_machine();
 	/* A member is often pinned; the main thread's mask shows the range. */
-	const struct kb_machine *machine = survey(getpid(), &mask);
+	struct kb_cpu_set *mask = mask_of(getpid());
+	u32 seat = fallback;
 
-	if (!machine)
-		return fallback;
-	return kb_seat_of(machine, &mask, sched_getcpu(), count, fallback);
+	if (machine && mask)
+		seat = kb_seat_of(machine, mask, sched_getcpu(), count,
+				  fallback);
+	free(mask);
+	errno = saved_errno;
+	return seat;
 }

@@ -22,8 +22,8 @@ struct kb_topology {
 
 /*
  * For a group that the calling thread creates. The first call in a process of
- * this or kb_topology_seat() reads sysfs. Neither takes a lock, changes errno
- * or is a cancellation point.
+ * this or kb_topology_seat() reads sysfs. Neither changes errno or is a
+ * cancellation point, and their only lock is the allocator's.
  */
 void kb_topology_read(struct kb_topology *topology);
 

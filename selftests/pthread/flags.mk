@@ -2,7 +2,8 @@
 
 # Linked in, not preloaded: ThreadSanitizer's own pthread_barrier_wait() would
 # otherwise come first, and vouch for an ordering that ours might lack.
-$(addprefix $(OUTPUT)/,posix_test lifetime_test process_test): $(PTHREAD_OBJECTS)
+$(addprefix $(OUTPUT)/,posix_test lifetime_test process_test stack_test): \
+	$(PTHREAD_OBJECTS)
 
 TEST_LDLIBS	:= -ldl
 TEST_GEN_FILES	:= client old_client blosc_client
@@ -11,6 +12,8 @@ TEST_NEEDS	:= $(OUTPUT)/linked_client
 else
 TEST_OMIT	:= $(TEST_GEN_FILES) preload_test.sh programs_test.sh
 endif
+# A sanitizer needs far more stack than the drop-in.
+TEST_OMIT	+= $(if $(filter tsan asan,$(VARIANT)),stack_test)
 
 $(OUTPUT)/blosc_client: LDLIBS += -lblosc
 $(OUTPUT)/linked_client: $(O)/obj/selftests/pthread/client.o $(PTHREAD_DROPIN)
