@@ -11,8 +11,8 @@
 #include "base.h"
 
 /* These are NULL unless the program has the sanitizer. */
-void __tsan_acquire(void *key) __attribute__((__weak__));
-void __tsan_release(void *key) __attribute__((__weak__));
+void __tsan_acquire(void *key) __attribute__((__weak__, __cold__));
+void __tsan_release(void *key) __attribute__((__weak__, __cold__));
 
 /* Built with it, the library is judged by its real acquires and releases. */
 #if defined(__SANITIZE_THREAD__)
