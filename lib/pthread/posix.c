@@ -2,15 +2,19 @@
 /*
  * The three POSIX functions, each of which decides whose barrier it is.
  *
- * A process-shared barrier is glibc's, because another process may use it
- * without the drop-in, and may even be the one that initialized it. Ours carry
- * a mark in a word where glibc never sets that bit.
+ * A process-shared barrier is the C library's, because another process may use
+ * it without the drop-in, and may even be the one that initialized it. Ours are
+ * told apart by "kind", which their mark makes a large negative number. In that
+ * word glibc has 0 or 128, and musl counts threads, both up and down from 0.
  */
 #include <dlfcn.h>
 #include <errno.h>
 #include <pthread.h>
 
 #include "settings.h"
+
+/* Linux's limit. */
+#define MAX_THREADS (1 << 22)
 
 _Static_assert(offsetof(struct kb_core, out) + sizeof(uint32_t) <=
 		       sizeof(pthread_barrier_t),
@@ -20,16 +24,22 @@ static struct {
 	typeof(pthread_barrier_init) *init;
 	typeof(pthread_barrier_wait) *wait;
 	typeof(pthread_barrier_destroy) *destroy;
-} glibc;
+} libc;
 static bool is_set_up;
+
+static void *original(const char *name)
+{
+	/* After dlopen(), musl has itself before us, not after. */
+	return dlsym(RTLD_NEXT, name) ?: dlsym(RTLD_DEFAULT, name);
+}
 
 static void set_up_once(void)
 {
 	int saved = errno;
 
-	glibc.init = dlsym(RTLD_NEXT, "pthread_barrier_init");
-	glibc.wait = dlsym(RTLD_NEXT, "pthread_barrier_wait");
-	glibc.destroy = dlsym(RTLD_NEXT, "pthread_barrier_destroy");
+	libc.init = original("pthread_barrier_init");
+	libc.wait = original("pthread_barrier_wait");
+	libc.destroy = original("pthread_barrier_destroy");
 	kb_settings_read();
 	errno = saved;
 	/* Pairs with set_up(). */
@@ -49,6 +59,22 @@ static inline __attribute__((__constructor__)) void set_up(void)
 		pthread_once(&once, set_up_once);
 }
 
+/* A 32-bit ABI may not align it for a 64-bit atomic operation. */
+static bool is_aligned(const pthread_barrier_t *barrier)
+{
+	return _Alignof(pthread_barrier_t) >= sizeof(uint64_t) ||
+	       !((uintptr_t)barrier % sizeof(uint64_t));
+}
+
+static bool is_ours(const pthread_barrier_t *barrier)
+{
+	const struct kb_core *core = (const struct kb_core *)barrier;
+
+	return is_aligned(barrier) &&
+	       (int32_t)__atomic_load_n(&core->kind, __ATOMIC_RELAXED) <
+		       -MAX_THREADS;
+}
+
 static bool suits_us(const pthread_barrier_t *barrier,
 		     const pthread_barrierattr_t *attr, unsigned int count)
 {
@@ -56,10 +82,8 @@ static bool suits_us(const pthread_barrier_t *barrier,
 
 	if (attr)
 		pthread_barrierattr_getpshared(attr, &shared);
-	/* A 32-bit ABI may not align it for a 64-bit atomic operation. */
 	return shared == PTHREAD_PROCESS_PRIVATE && count &&
-	       count <= KB_CORE_COUNT &&
-	       !((uintptr_t)barrier % sizeof(uint64_t));
+	       count <= KB_CORE_COUNT - MAX_THREADS && is_aligned(barrier);
 }
 
 int pthread_barrier_init(pthread_barrier_t *restrict barrier,
@@ -68,7 +92,7 @@ int pthread_barrier_init(pthread_barrier_t *restrict barrier,
 {
 	set_up();
 	if (!suits_us(barrier, attr, count))
-		return glibc.init(barrier, attr, count);
+		return libc.init(barrier, attr, count);
 	kb_core_init((struct kb_core *)barrier, count, kb_settings.wait);
 	return 0;
 }
@@ -77,20 +101,20 @@ int pthread_barrier_wait(pthread_barrier_t *barrier)
 {
 	struct kb_core *ours = (struct kb_core *)barrier;
 
-	if (ours->kind & KB_CORE_MARK)
+	if (is_ours(barrier))
 		return kb_core_wait(ours, &kb_settings.stall) ?
 			       PTHREAD_BARRIER_SERIAL_THREAD :
 			       0;
 	set_up();
-	return glibc.wait(barrier);
+	return libc.wait(barrier);
 }
 
 int pthread_barrier_destroy(pthread_barrier_t *barrier)
 {
 	struct kb_core *ours = (struct kb_core *)barrier;
 
-	if (ours->kind & KB_CORE_MARK)
+	if (is_ours(barrier))
 		return kb_core_destroy(ours) ? 0 : EBUSY;
 	set_up();
-	return glibc.destroy(barrier);
+	return libc.destroy(barrier);
 }

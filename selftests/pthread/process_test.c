@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Forks, and barriers that processes share. */
 #include <dlfcn.h>
-#include <gnu/lib-names.h>
 #include <sys/mman.h>
 
 #include "team.h"
 
 #define EPISODES 500
+#define FORKS 20
 
 static pthread_barrier_t private;
 
@@ -52,6 +52,41 @@ TEST_F(policy, child_remakes_a_barrier_that_was_in_use)
 	kbt_thread_join(thread);
 }
 
+/* Makes, passes and destroys a barrier, as a fork handler. */
+static void use_a_barrier(void)
+{
+	pthread_barrier_t barrier;
+
+	make(&barrier, 1);
+	CHECK_EQ(1, meet(&barrier));
+	CHECK_EQ(0, pthread_barrier_destroy(&barrier));
+}
+
+static void meet_private(void)
+{
+	meet(&private);
+}
+
+TEST_F(policy, fork_handlers_use_barriers)
+{
+	pthread_t thread;
+	pid_t child;
+
+	make(&private, 2);
+	thread = kbt_thread(meet_often, NULL);
+	CHECK_EQ(0, pthread_atfork(meet_private, meet_private, use_a_barrier));
+	CHECK_EQ(0, pthread_atfork(use_a_barrier, use_a_barrier, NULL));
+	for (int i = 0; i < FORKS; i++) {
+		child = kbt_fork();
+		if (!child)
+			_exit(0);
+		kbt_reap(child);
+	}
+	for (int i = 2 * FORKS; i < EPISODES; i++)
+		meet(&private);
+	kbt_thread_join(thread);
+}
+
 struct library {
 	typeof(pthread_barrier_init) *init;
 	typeof(pthread_barrier_wait) *wait;
@@ -60,15 +95,14 @@ struct library {
 
 static struct library library(bool plain)
 {
-	void *libc = dlopen(LIBC_SO, RTLD_NOW | RTLD_NOLOAD);
 	struct library ours = { pthread_barrier_init, pthread_barrier_wait,
 				pthread_barrier_destroy };
-	struct library glibc = { dlsym(libc, "pthread_barrier_init"),
-				 dlsym(libc, "pthread_barrier_wait"),
-				 dlsym(libc, "pthread_barrier_destroy") };
+	struct library libc = { dlsym(RTLD_NEXT, "pthread_barrier_init"),
+				dlsym(RTLD_NEXT, "pthread_barrier_wait"),
+				dlsym(RTLD_NEXT, "pthread_barrier_destroy") };
 
-	CHECK(glibc.wait && glibc.wait != ours.wait);
-	return plain ? glibc : ours;
+	CHECK(libc.wait && libc.wait != ours.wait);
+	return plain ? libc : ours;
 }
 
 struct page {
@@ -138,6 +172,30 @@ TEST(shared_with_a_plain_peer)
 TEST(shared_and_made_by_a_plain_peer)
 {
 	share(true, false);
+}
+
+static pthread_barrier_t shared;
+static unsigned int tickets, serials;
+
+static void *meet_while_tickets_last(void *arg)
+{
+	while (BUMP(tickets) <= 20 * EPISODES)
+		if (meet(&shared))
+			BUMP(serials);
+	return NULL;
+}
+
+/* They come while others leave, which musl counts down where our mark goes. */
+TEST(shared_among_surplus_threads)
+{
+	pthread_barrierattr_t attr;
+
+	pthread_barrierattr_init(&attr);
+	pthread_barrierattr_setpshared(&attr, PTHREAD_PROCESS_SHARED);
+	ASSERT_EQ(0, pthread_barrier_init(&shared, &attr, 2));
+	run_team(6, meet_while_tickets_last);
+	EXPECT_EQ(10 * EPISODES, serials);
+	EXPECT_EQ(0, pthread_barrier_destroy(&shared));
 }
 
 TEST(private_attribute_is_ours)
