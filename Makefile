@@ -11,6 +11,12 @@ INCLUDEDIR	?= $(PREFIX)/include
 DATADIR		?= $(PREFIX)/share
 VERSION		:= $(file <VERSION)
 
+# Another compiler rebuilds everything, but installing keeps to the last one.
+LAST_CC		:= $(O)/obj/compiler
+ifeq ($(origin CC)$(filter-out install%,$(or $(MAKECMDGOALS),all)),default)
+CC		:= $(or $(file <$(LAST_CC)),$(CC))
+endif
+
 CFLAGS		?= -O2 -g
 # __SANE_USERSPACE_TYPES__ makes __u64 a long long on ppc64 too, as u64 is.
 KB_CPPFLAGS	:= -D_GNU_SOURCE -D__SANE_USERSPACE_TYPES__ \
@@ -44,7 +50,13 @@ $(BORROWED):
 		/usr/include/,$(shell $(CC) -print-multiarch)/asm asm))) $@
 endif
 
-$(O)/obj/%.o: %.c | $(BORROWED)
+ifneq ($(CC),$(file <$(LAST_CC)))
+.PHONY: $(LAST_CC)
+endif
+$(LAST_CC):
+	@mkdir -p $(@D); echo '$(CC)' >$@
+
+$(O)/obj/%.o: %.c $(LAST_CC) | $(BORROWED)
 	$(call say,CC) $(COMPILE) -MMD -MP -c $< -o $@
 
 include lib/lib.mk

@@ -16,7 +16,11 @@ variant-tsan	:= CFLAGS='-O1 -g -fsanitize=thread -Wno-tsan'
 variant-asan	:= CFLAGS='-O1 -g -fsanitize=address,undefined \
 		   -fno-sanitize-recover=all' LDFLAGS=-static-libasan
 variant-arm64	:= CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar \
-		   LDFLAGS=-static EMULATOR=qemu-aarch64
+		   LDFLAGS=-static LAUNCHER=qemu-aarch64
+# These two cannot load stdbuf's library.
+variant-ppc64le	:= CC=powerpc64le-linux-gnu-gcc \
+		   LAUNCHER='qemu-ppc64le -U LD_PRELOAD -L /usr/powerpc64le-linux-gnu'
+variant-musl	:= CC=musl-gcc LAUNCHER='env -u LD_PRELOAD'
 # Debian has <asm/*.h> for -m32 only in gcc-multilib, which conflicts with the
 # cross compiler. The 64-bit headers serve both. Static, because ldd cannot
 # list a program's libraries on a host that does not run 32-bit code.
@@ -34,11 +38,11 @@ $(O)/obj/selftests/%.o: KB_CFLAGS += -Wno-unused-parameter -Wno-sign-compare \
 	-Wno-missing-prototypes
 $(call objects,$(wildcard selftests/*/*.c)): | $(SELFTEST_RUNNER)
 
-# Under an emulator, the program's name goes to a script that starts it.
+# With a launcher, the program's name goes to a script that starts it.
 define link-selftest
 $(call say,LD) $(LINK) $(filter %.o,$^) $(LIB_STATIC) $(LDLIBS) \
-	-o $@$(if $(EMULATOR),.elf)
-$(if $(EMULATOR),@printf '#!/bin/sh\nexec $(EMULATOR) "$$0.elf" "$$@"\n' >$@; \
+	-o $@$(if $(LAUNCHER),.elf)
+$(if $(LAUNCHER),@printf '#!/bin/sh\nexec $(LAUNCHER) "$$0.elf" "$$@"\n' >$@; \
 	chmod +x $@)
 endef
 

@@ -5,22 +5,24 @@ $(OUTPUT)/resource_test: LDLIBS += -Wl,--wrap=aligned_alloc,--wrap=calloc \
 	-Wl,--wrap=mmap,--wrap=pthread_create
 
 # pthread_exit() opens this at run time, and a guest has only what is linked.
-ifneq ($(VARIANT),arm64)
+ifeq ($(filter arm64 musl,$(VARIANT)),)
 $(OUTPUT)/death_test: LDLIBS += -Wl,--no-as-needed -lgcc_s
 endif
 
 # qemu-user has no ptrace, and a sanitizer's own instructions and system calls
 # would drown the library's.
-ifneq ($(filter tsan asan arm64,$(VARIANT)),)
+ifneq ($(filter tsan asan arm64 ppc64le,$(VARIANT)),)
 TEST_OMIT += step_test syscall_test
 endif
 
 # The sanitizers' own locks spin, and so hang between real-time priorities.
 ifneq ($(filter tsan asan,$(VARIANT)),)
 TEST_OMIT += realtime_test
+# And they need far more stack than the library.
+TEST_OMIT += stack_test
 endif
 
-# There is no liburing for the cross builds.
+# There is no liburing for the cross builds, or for musl.
 TEST_CFLAGS += -Wno-psabi
 $(OUTPUT)/uring_test: LDLIBS += -luring
-TEST_OMIT += $(if $(filter arm64 m32,$(VARIANT)),uring_test)
+TEST_OMIT += $(if $(filter arm64 ppc64le musl m32,$(VARIANT)),uring_test)
