@@ -47,7 +47,7 @@
 /* The prefix keeps "." and ".." usable, and no name contains a DEL. */
 void kb_name_file(char *file, const char *name)
 {
-	snprintf(file, KB_NAME_FILE_SIZE, "%c%s", LIVE, name);
+	kb_format(file, KB_NAME_FILE_SIZE, "%c%s", LIVE, name);
 	while ((file = strchr(file, '/')))
 		*file = '\x7f';
 }
@@ -103,7 +103,7 @@ static int remove_file(int dir, const char *file, int fd)
 
 	if (err)
 		return err;
-	snprintf(tomb, sizeof(tomb), "%c%llu", TOMB, (u64)st.st_ino);
+	kb_format(tomb, sizeof(tomb), "%c%llu", TOMB, (u64)st.st_ino);
 	err = leads_to(dir, file, fd) ? move(dir, file, tomb) : -ENOENT;
 	if (err && !leads_to(dir, file, fd))
 		err = -ENOENT;

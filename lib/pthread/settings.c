@@ -21,7 +21,7 @@ struct kb_settings kb_settings;
 static __attribute__((__format__(printf, 1, 2))) void pr_warn(const char *fmt,
 							      ...)
 {
-	char line[256] = "kbarrier: ";
+	char line[144] = "kbarrier: ";
 	size_t used = strlen(line);
 	int saved = errno;
 	va_list args;

@@ -68,4 +68,11 @@ static inline int kb_errno(long ret)
 	return ret < 0 ? -errno : (int)ret;
 }
 
+/*
+ * As snprintf(), which takes over 1 KiB of stack, but only for %c, %s, and for
+ * %u, %ld and %llu of what is not negative. Returns the length of the result.
+ */
+int kb_format(char *text, size_t size, const char *format, ...)
+	__attribute__((__format__(printf, 3, 4)));
+
 #endif /* KB_BASE_H */

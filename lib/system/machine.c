@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* Reading the machine from sysfs: a list for each domain, not for each CPU. */
 #include <fcntl.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -51,8 +50,8 @@ static bool read_path(struct scan *scan)
 	return CPU_COUNT_S(sizeof(*set), set->bits);
 }
 
-#define read_list(scan, ...)                                        \
-	(snprintf((scan)->path, sizeof((scan)->path), __VA_ARGS__), \
+#define read_list(scan, ...)                                         \
+	(kb_format((scan)->path, sizeof((scan)->path), __VA_ARGS__), \
 	 read_path(scan))
 
 static bool read_core(struct scan *scan, u32 cpu)
@@ -63,8 +62,8 @@ static bool read_core(struct scan *scan, u32 cpu)
 /* Caches are listed by rising level. Without any, the package stands in. */
 static bool read_cache(struct scan *scan, u32 cpu)
 {
-	for (int index = MAX_CACHES - 1; index >= 0; index--)
-		if (read_list(scan, "cpu/cpu%u/cache/index%d/shared_cpu_list",
+	for (u32 index = MAX_CACHES; index--;)
+		if (read_list(scan, "cpu/cpu%u/cache/index%u/shared_cpu_list",
 			      cpu, index))
 			return true;
 	return read_list(scan, "cpu/cpu%u/topology/core_siblings_list", cpu);

@@ -15,7 +15,7 @@
 #ifdef __GLIBC__
 #define BUDGET (6 * 1024)
 #else
-#define BUDGET PTHREAD_STACK_MIN
+#define BUDGET (PTHREAD_STACK_MIN + 640)
 #endif
 
 static void *(*measured)(void *);

@@ -142,10 +142,14 @@ TEST(structures)
 }
 
 /* The number of an x86 ioctl here: PowerPC has other bits for its direction. */
-#define IOCTL(x86)                                                               \
-	_IOC((((x86) >> 30 & 1) * _IOC_WRITE | ((x86) >> 31 & 1) * _IOC_READ) ?: \
-		     _IOC_NONE,                                                  \
-	     (x86) >> 8 & 0xff, (x86)&0xff, (x86) >> 16 & 0x3fff)
+static unsigned int from_x86(unsigned int x86)
+{
+	unsigned int direction = (x86 >> 30 & 1) * _IOC_WRITE +
+				 (x86 >> 31) * _IOC_READ;
+
+	return _IOC(direction ?: _IOC_NONE, x86 >> 8 & 0xff, x86 & 0xff,
+		    x86 >> 16 & 0x3fff);
+}
 
 TEST(constants)
 {
@@ -170,19 +174,19 @@ TEST(constants)
 	PIN(KBARRIER_FOREVER, 0xffffffffffffffff);
 	PIN(KBARRIER_WAKE_ALL, 0xffffffff);
 	PIN(KBARRIER_IOC_MAGIC, 187);
-	PIN(KBARRIER_IOC_CREATE, IOCTL(0x4068bb00));
-	PIN(KBARRIER_IOC_OPEN, IOCTL(0x4048bb01));
-	PIN(KBARRIER_IOC_DESCRIBE, IOCTL(0x8038bb10));
-	PIN(KBARRIER_IOC_UNLINK, IOCTL(47889));
-	PIN(KBARRIER_IOC_JOIN, IOCTL(0x4008bb12));
-	PIN(KBARRIER_IOC_LEAVE, IOCTL(0x4008bb13));
-	PIN(KBARRIER_IOC_SLEEP, IOCTL(0x4020bb14));
-	PIN(KBARRIER_IOC_WAKE, IOCTL(0x4008bb15));
-	PIN(KBARRIER_IOC_POLL_FD, IOCTL(0x4008bb16));
-	PIN(KBARRIER_IOC_HAND_OFF, IOCTL(0x4008bb17));
-	PIN(KBARRIER_IOC_JOIN_PROCESS, IOCTL(0x4008bb18));
-	PIN(KBARRIER_IOC_DISMISS, IOCTL(0x4008bb19));
-	PIN(KBARRIER_IOC_CHECKED, IOCTL(0xc020bb1a));
+	PIN(KBARRIER_IOC_CREATE, from_x86(0x4068bb00));
+	PIN(KBARRIER_IOC_OPEN, from_x86(0x4048bb01));
+	PIN(KBARRIER_IOC_DESCRIBE, from_x86(0x8038bb10));
+	PIN(KBARRIER_IOC_UNLINK, from_x86(47889));
+	PIN(KBARRIER_IOC_JOIN, from_x86(0x4008bb12));
+	PIN(KBARRIER_IOC_LEAVE, from_x86(0x4008bb13));
+	PIN(KBARRIER_IOC_SLEEP, from_x86(0x4020bb14));
+	PIN(KBARRIER_IOC_WAKE, from_x86(0x4008bb15));
+	PIN(KBARRIER_IOC_POLL_FD, from_x86(0x4008bb16));
+	PIN(KBARRIER_IOC_HAND_OFF, from_x86(0x4008bb17));
+	PIN(KBARRIER_IOC_JOIN_PROCESS, from_x86(0x4008bb18));
+	PIN(KBARRIER_IOC_DISMISS, from_x86(0x4008bb19));
+	PIN(KBARRIER_IOC_CHECKED, from_x86(0xc020bb1a));
 	PIN(KBARRIER_BLOCK, 128);
 	PIN(KBARRIER_MAGIC, 0x3172626b);
 	PIN(KBARRIER_CPUS_LIMIT, 8192);

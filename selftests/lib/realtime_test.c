@@ -15,8 +15,9 @@ static int set_priority(int priority)
 {
 	const struct sched_param param = { .sched_priority = priority };
 
-	return sched_setscheduler(0, priority ? SCHED_FIFO : SCHED_OTHER,
-				  &param);
+	return pthread_setschedparam(pthread_self(),
+				     priority ? SCHED_FIFO : SCHED_OTHER,
+				     &param);
 }
 
 static int prioritised_wait(void *me)

@@ -152,7 +152,10 @@ TEST(counts_are_valid_as_in_glibc)
 {
 	errno = EDOM;
 	EXPECT_EQ(EINVAL, pthread_barrier_init(&barrier, NULL, 0));
+#ifdef __GLIBC__
+	/* musl takes this one, and so must the drop-in there. */
 	EXPECT_EQ(EINVAL, pthread_barrier_init(&barrier, NULL, INT_MAX));
+#endif
 	EXPECT_EQ(EINVAL, pthread_barrier_init(&barrier, NULL, UINT_MAX));
 	for (int bit = 0; bit < 31; bit++) {
 		EXPECT_EQ(0, pthread_barrier_init(&barrier, NULL, 1U << bit));
