@@ -11,7 +11,7 @@
 #include "group.h"
 
 #define MAX_COUNT 6
-/* Kills run side by side, since without the module most of one is waiting. */
+/* Kills run side by side, since most of one is waiting. */
 #define LANES 8
 
 struct round {
