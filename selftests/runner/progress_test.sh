@@ -6,10 +6,11 @@
 # shellcheck source=selftests/common/cases.sh
 . ../common/cases.sh
 
-# program NAME TAP [VERDICT]: TAP has ";" between its lines.
+# program NAME TAP [VERDICT]: TAP has ";" between its lines, and "%" for "#",
+# lest the name of a case pass for a directive.
 program() {
 	echo "# selftests: d: $1"
-	echo "$2" | tr ';' '\n' | sed 's/^/# /'
+	echo "$2" | tr ';%' '\n#' | sed 's/^/# /'
 	[ -z "$3" ] || echo "$3 1 selftests: d: $1"
 }
 
@@ -50,9 +51,9 @@ run_cases <<-'EOF'
 	shows 'FAIL d/t T s' 0 '1..1;ok 1' 'not ok'
 	shows 'FAIL d/t T s' 0 '1..2;ok 1' ok
 	shows 'FAIL d/t T s' 0 '1..1;ok 1'
-	shows 'ok d/t T s (1 skipped)' 0 '1..2;ok 1;ok 2 a # SKIP' ok
-	shows 'skip d/t T s (1 skipped)' 0 '1..1;ok 1 a # SKIP' ok
-	shows 'FAIL d/t T s' 1 '1..1;ok 1 a # SKIP' ok
+	shows 'ok d/t T s (1 skipped)' 0 '1..2;ok 1;ok 2 a % SKIP' ok
+	shows 'skip d/t T s (1 skipped)' 0 '1..1;ok 1 a % SKIP' ok
+	shows 'FAIL d/t T s' 1 '1..1;ok 1 a % SKIP' ok
 	judges_each_program_by_itself
 	does_not_wait_for_the_end
 EOF
