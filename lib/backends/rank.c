@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* Claiming a rank on the futex back end. */
+#include <stdlib.h>
 #include <unistd.h>
 
 #include "futex.h"
@@ -77,6 +78,12 @@ int kb_futex_join(struct kbarrier_member *me, u32 rank)
 	u32 *taken = &group->head->control.taken;
 	int err = -EBUSY;
 
+	/* It can be larger than a small thread's whole stack. */
+	if (!me->futex.plan)
+		me->futex.plan =
+			malloc(kb_watch_size(group) * sizeof(*me->futex.plan));
+	if (!me->futex.plan)
+		return -ENOMEM;
 	if (!group->futex.pid_ns)
 		kb_store(&group->futex.pid_ns, kb_namespace(KB_PID_NAMESPACE));
 	if (rank != KBARRIER_RANK_ANY)

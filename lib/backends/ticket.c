@@ -8,7 +8,6 @@
  * closing descriptors does not. It means the same in every PID namespace.
  */
 #include <fcntl.h>
-#include <stdio.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -39,7 +38,7 @@ static int reopen(const struct kbarrier *group)
 
 	if (fd < 0)
 		return fd;
-	snprintf(path, sizeof(path), "/proc/thread-self/fd/%d", fd);
+	kb_format(path, sizeof(path), "/proc/thread-self/fd/%u", fd);
 	return kb_errno(open(path, O_RDONLY | O_CLOEXEC));
 }
 

@@ -263,7 +263,7 @@ void kb_watch_end(struct kb_watch *watch)
 int kb_watch_sleep(struct kbarrier_member *me, u32 *gate, u32 expected,
 		   u64 deadline)
 {
-	struct kb_futex_word words[kb_watch_size(me->group)];
+	struct kb_futex_word *words = me->futex.plan;
 	u32 *bell = kb_robust_swap_bell(&me->head->control.bell);
 	struct kb_watch watch;
 	int ret;

@@ -12,6 +12,7 @@
 
 static void destroy(struct kbarrier_member *me)
 {
+	free(me->futex.plan);
 	free(me->own);
 	free(me);
 }

@@ -44,10 +44,12 @@ static int open_place(const char *path, uid_t user)
 
 static void place(char *path, u32 number, u32 spare)
 {
-	int length = sprintf(path, KB_NAMES_DIRECTORY "%u", number);
+	int length = kb_format(path, KB_NAMES_PATH_SIZE,
+			       KB_NAMES_DIRECTORY "%u", number);
 
 	if (spare)
-		sprintf(path + length, ".%u", spare);
+		kb_format(path + length, KB_NAMES_PATH_SIZE - length, ".%u",
+			  spare);
 }
 
 /* Turn *@number into what the parent user namespace calls it, if /proc says. */

@@ -162,8 +162,8 @@ int kb_name_draft(int dir, char *draft)
 
 	do {
 		/* No name contains a tab. */
-		snprintf(draft, KB_NAME_FILE_SIZE, "%c\t%ld.%llu", LIVE,
-			 syscall(SYS_gettid), kb_now());
+		kb_format(draft, KB_NAME_FILE_SIZE, "%c\t%ld.%llu", LIVE,
+			  syscall(SYS_gettid), kb_now());
 		fd = kb_errno(openat(dir, draft,
 				     O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC,
 				     0600));

@@ -14,6 +14,7 @@
  * @list: the robust list of its owner, for joining
  * @pid: its process, likewise
  * @words: their places in robust lists
+ * @plan: room for what it sleeps on as a watcher; freed with the member
  * @waited: in a large group, how long its waits have lately been
  * @first_in: the last episode in which it was the first to sleep
  * @link: among the handle's members that have descriptors
@@ -24,6 +25,7 @@ struct kb_futex_member {
 	struct kb_robust_list *list;
 	u32 pid;
 	struct kb_robust words[2];
+	struct kb_futex_word *plan;
 	u64 waited;
 	u64 first_in;
 	struct kb_link link;

@@ -3,7 +3,6 @@
 #include <pthread.h>
 #include <sched.h>
 #include <signal.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
@@ -76,11 +75,11 @@ void kb_lend_urgency(pid_t tid)
 
 static bool is_running_on(int dir, const char *tid)
 {
-	char text[512], *field;
+	char text[400], *field;
 	ssize_t length;
 	int fd;
 
-	snprintf(text, sizeof(text), "%.20s/stat", tid);
+	kb_format(text, sizeof(text), "%s/stat", tid);
 	fd = openat(dir, text, O_RDONLY | O_CLOEXEC);
 	if (fd < 0)
 		return false;
@@ -101,13 +100,13 @@ static bool is_running_on(int dir, const char *tid)
 
 static bool has_other_thread(pid_t pid)
 {
-	char text[256] __attribute__((__aligned__(sizeof(u64))));
+	char text[128] __attribute__((__aligned__(sizeof(u64))));
 	const struct entry *entry;
 	bool found = false;
 	long size;
 	int dir;
 
-	snprintf(text, sizeof(text), "/proc/%d/task", pid);
+	kb_format(text, sizeof(text), "/proc/%u/task", pid);
 	dir = open(text, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 	if (dir < 0)
 		return false;

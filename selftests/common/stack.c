@@ -15,7 +15,7 @@
 #ifdef __GLIBC__
 #define BUDGET (6 * 1024)
 #else
-#define BUDGET (PTHREAD_STACK_MIN + 640)
+#define BUDGET PTHREAD_STACK_MIN
 #endif
 
 static void *(*measured)(void *);
