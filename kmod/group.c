@@ -196,7 +196,8 @@ static int kb_group_fsync(struct file *file, loff_t start, loff_t end,
 	struct kb_group *group = file->private_data;
 	int fd;
 
-	if (start || end != PAGE_SIZE - 1)
+	if (start || end != PAGE_SIZE - 1 ||
+	    (current->flags & (PF_KTHREAD | PF_IO_WORKER)))
 		return -EINVAL;
 	kb_members_sweep(group);
 	kb_wake_all(group);

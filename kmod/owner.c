@@ -12,12 +12,14 @@
  * The probes fire after a task has let go of its address space, and the last to
  * let go tears it down, at about 0.1 s for each GiB. So a record counts as a
  * user of its owner's address space, which puts that off until the survivors
- * know. The record ends with its owner, so this keeps no memory for long.
+ * know. The record ends with its owner.
  *
  * The dying task must still do the tearing down itself: that is charged to it,
  * and is over when waitpid() returns. A probe cannot sleep, but it can call
  * fput(), which leaves the release to the same task, later in its exit or at
  * the end of its exec. So each record belongs to a file with no descriptor.
+ * An exit can block before that, on a stalled file system for one, with memory
+ * that the OOM killer no longer sees. So a worker steps in after a while.
  */
 #include <linux/anon_inodes.h>
 #include <linux/file.h>
@@ -31,13 +33,16 @@
 
 #include "internal.h"
 
+#define KB_MM_GRACE (HZ / 10)
+
 /**
  * struct kb_owner - a thread or a process that has members
  * @node: in kb_owners, until the owner ends or the record is pruned
  * @key: the thread, or the process's signal_struct
  * @thread: NULL for a process
  * @file: frees the record, and pins the module until then
- * @mm: the owner's address space, of which the record is a user
+ * @mm: the owner's address space, while the record is a user of it
+ * @overdue: lets go of @mm if @file is not released in time
  * @members: the living ones; under kb_owners_lock
  * @reserved: how many they are, with those about to join; likewise
  * @dead: its members after its end, for @work
@@ -51,6 +56,7 @@ struct kb_owner {
 	struct task_struct *thread;
 	struct file *file;
 	struct mm_struct *mm;
+	struct delayed_work overdue;
 	struct list_head members;
 	unsigned int reserved;
 	struct list_head dead;
@@ -141,6 +147,15 @@ static void kb_owner_bury(struct work_struct *work)
 	}
 }
 
+static void kb_owner_put_mm(struct work_struct *work)
+{
+	struct kb_owner *owner = container_of(work, struct kb_owner,
+					      overdue.work);
+
+	mmput(owner->mm);
+	owner->mm = NULL;
+}
+
 static int kb_owner_file_release(struct inode *inode, struct file *file)
 {
 	struct kb_owner *owner = file->private_data;
@@ -148,7 +163,9 @@ static int kb_owner_file_release(struct inode *inode, struct file *file)
 	/* The worker may need this CPU, or the memory that is about to go. */
 	if (cancel_work_sync(&owner->work))
 		kb_owner_bury(&owner->work);
-	mmput(owner->mm);
+	cancel_delayed_work_sync(&owner->overdue);
+	if (owner->mm)
+		mmput(owner->mm);
 	kfree_rcu(owner, rcu);
 	return 0;
 }
@@ -179,6 +196,7 @@ static struct kb_owner *kb_owner_alloc(const void *key)
 	INIT_LIST_HEAD(&owner->members);
 	INIT_LIST_HEAD(&owner->dead);
 	INIT_WORK(&owner->work, kb_owner_bury);
+	INIT_DELAYED_WORK(&owner->overdue, kb_owner_put_mm);
 	return owner;
 }
 
@@ -318,6 +336,7 @@ void kb_owner_end(const void *key)
 		list_add_tail(&member->node, &owner->dead);
 	}
 	queue_work(kb_workqueue, &owner->work);
+	queue_delayed_work(kb_workqueue, &owner->overdue, KB_MM_GRACE);
 	kb_owner_free(owner);
 }
 

@@ -57,6 +57,12 @@ static bool looks_replaced(const struct kbarrier *group, int fd)
 	       (fcntl(fd, F_GETFL) & O_ACCMODE) == O_RDONLY;
 }
 
+static bool ioctls_are_refused(void)
+{
+	return !syscall(SYS_ioctl, -1, KBARRIER_IOC_CHECKED, NULL) ||
+	       errno != EBADF;
+}
+
 /* Put a new descriptor in the place of @lost, unless another thread has. */
 static int replace(struct kbarrier *group, u64 lost)
 {
@@ -72,7 +78,7 @@ static int replace(struct kbarrier *group, u64 lost)
 		return -EBADF;
 	if (!reaches(group, fd)) {
 		/* The program has closed it already, or ioctls are refused. */
-		if (errno == EBADF || !looks_replaced(group, fd))
+		if (!ioctls_are_refused())
 			return 0;
 		syscall(SYS_close, fd);
 		return -EBADF;

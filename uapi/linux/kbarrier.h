@@ -209,6 +209,8 @@ struct kbarrier_checked_args {
  * A process that has lost its descriptor still has the mapping. msync() with
  * MS_SYNC on the first page alone wakes all, ends the caller's members whose
  * slots are given up, and returns one more than a new, read-only descriptor.
+ * That can free a rank before its LEAVE, so no thread of a process may join
+ * while another is leaving.
  */
 
 #endif /* _UAPI_LINUX_KBARRIER_H */
