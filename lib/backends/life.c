@@ -20,6 +20,7 @@
  * beyond what that can hold get pages that only its forked children inherit.
  */
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "futex.h"
@@ -142,9 +143,12 @@ int kb_life_prepare(struct kbarrier_member *me, u32 rank)
 	me->futex.pid = getpid();
 	me->rank = rank;
 
-	/* With a length of 0 this copies a mapping, and needs no descriptor. */
-	if (mremap(shared, 0, size, MREMAP_MAYMOVE | MREMAP_FIXED, pages) !=
-	    pages)
+	/*
+	 * With a length of 0 this copies a mapping, and needs no descriptor.
+	 * Not mremap(): MPI libraries replace that, and lose the last argument.
+	 */
+	if (syscall(SYS_mremap, shared, 0UL, size,
+		    MREMAP_MAYMOVE | MREMAP_FIXED, pages) != (long)pages)
 		err = errno == ENOMEM ? -ENOMEM : err;
 	else if (kb_robust_tid(list) == me->futex.pid ? fits(me, list, 1, 0) :
 							fits(me, list, 2, 1))
