@@ -63,7 +63,9 @@ static void *sleep_as(void *arg)
 
 	POKE(crowd->results[rank], ASLEEP);
 	POKE(crowd->tids[rank], kb_gettid());
-	POKE(crowd->results[rank], kbarrier_wait(me));
+	/* Pairs with result_of(), after which the test may start again. */
+	__atomic_store_n(&crowd->results[rank], kbarrier_wait(me),
+			 __ATOMIC_RELEASE);
 	kbt_linger();
 }
 
@@ -91,7 +93,7 @@ static void fall_asleep(unsigned int count, const struct kbarrier_attr *attr)
 
 static int result_of(unsigned int rank)
 {
-	AWAIT(PEEK(crowd->results[rank]) != ASLEEP);
+	AWAIT(OBSERVE(crowd->results[rank]) != ASLEEP);
 	return PEEK(crowd->results[rank]);
 }
 

@@ -62,8 +62,8 @@ TEST_F(calls, the_last_arrival_is_serial)
 
 TEST_F(calls, a_timeout_breaks_nothing)
 {
-	struct timespec deadline = kbt_after(20 * KBT_MS);
 	uint64_t start = kbt_now();
+	struct timespec deadline = kbt_after(20 * KBT_MS);
 	struct kbarrier_light_token token;
 
 	make(2, self->completes);
@@ -72,7 +72,7 @@ TEST_F(calls, a_timeout_breaks_nothing)
 	errno = EDOM;
 	CHECK_EQ(-ETIMEDOUT, kbarrier_light_await(&barrier, &token, &deadline));
 	CHECK_EQ(EDOM, errno);
-	ASSERT_LE(19 * KBT_MS, kbt_now() - start);
+	ASSERT_LE(20 * KBT_MS, kbt_now() - start);
 	ASSERT_EQ(-EBUSY, kbarrier_light_destroy(&barrier));
 
 	ASSERT_EQ(KBARRIER_SERIAL, kbarrier_light_wait(&barrier));
