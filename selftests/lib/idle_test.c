@@ -195,11 +195,18 @@ static void sleep_in_a_thread(const struct kbarrier_attr *attr)
 	AWAIT(!restless(1, 2, QUIET));
 }
 
+/* After a raw fork, ThreadSanitizer thinks that the other threads go on. */
+#ifdef __SANITIZE_THREAD__
+#define WAYS 1
+#else
+#define WAYS 3
+#endif
+
 TEST_F(sleepers, are_woken_by_a_child_that_is_forked_later)
 {
 	if (must_nap(&self->attr))
 		SKIP(return, NEEDS);
-	for (int way = 0; way < 3; way++) {
+	for (int way = 0; way < WAYS; way++) {
 		pid_t pid;
 
 		sleep_in_a_thread(&self->attr);
