@@ -31,6 +31,7 @@
 
 #include "name_dir.h"
 #include "name_files.h"
+#include "system/thread.h"
 
 /* The futex back end's tickets lie between the two. */
 #define HOLD 0
@@ -163,7 +164,7 @@ int kb_name_draft(int dir, char *draft)
 	do {
 		/* No name contains a tab. */
 		kb_format(draft, KB_NAME_FILE_SIZE, "%c\t%ld.%llu", LIVE,
-			  syscall(SYS_gettid), kb_now());
+			  (long)kb_gettid(), kb_now());
 		fd = kb_errno(openat(dir, draft,
 				     O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC,
 				     0600));

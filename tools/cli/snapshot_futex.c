@@ -29,10 +29,7 @@ struct pages {
 
 static u32 pid_namespace(const char *process)
 {
-	struct stat st;
-
-	return stat(cli_format("/proc/%s/ns/pid", process), &st) ? 0 :
-								   st.st_ino;
+	return kb_namespace(cli_format("/proc/%s/ns/pid", process));
 }
 
 static const char *state_name(u32 cause)
