@@ -15,11 +15,14 @@ variant-tsan	:= CFLAGS='-O1 -g -fsanitize=thread -Wno-tsan'
 # The runner preloads stdbuf's library, which a shared ASan does not allow.
 variant-asan	:= CFLAGS='-O1 -g -fsanitize=address,undefined \
 		   -fno-sanitize-recover=all' LDFLAGS=-static-libasan
+# qemu-user's fork can leave the child with the lock of GLib's own allocator.
+qemu-user	:= env G_SLICE=always-malloc qemu
 variant-arm64	:= CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar \
-		   LDFLAGS=-static LAUNCHER=qemu-aarch64
+		   LDFLAGS=-static LAUNCHER='$(qemu-user)-aarch64'
 # These two cannot load stdbuf's library.
 variant-ppc64le	:= CC=powerpc64le-linux-gnu-gcc \
-		   LAUNCHER='qemu-ppc64le -U LD_PRELOAD -L /usr/powerpc64le-linux-gnu'
+		   LAUNCHER='$(qemu-user)-ppc64le -U LD_PRELOAD \
+		   -L /usr/powerpc64le-linux-gnu'
 variant-musl	:= CC=musl-gcc LAUNCHER='env -u LD_PRELOAD'
 # Debian has <asm/*.h> for -m32 only in gcc-multilib, which conflicts with the
 # cross compiler. The 64-bit headers serve both. Static, because ldd cannot
