@@ -25,6 +25,19 @@ static inline void vm_flags_set(struct vm_area_struct *vma, vm_flags_t flags)
 {
 	vma->vm_flags |= flags;
 }
+
+static inline void vm_flags_clear(struct vm_area_struct *vma, vm_flags_t flags)
+{
+	vma->vm_flags &= ~flags;
+}
+#endif
+
+/* Since 6.12, a cgroup can be charged for an object that exists already. */
+#ifdef KB_HAVE_LATE_CHARGE
+#define KB_LATE_CHARGE 1
+#else
+#define KB_LATE_CHARGE 0
+#define kmem_cache_charge(object, flags) true
 #endif
 
 /* Since 6.16, sched_process_exit tells whether the whole process has ended. */
