@@ -15,6 +15,10 @@ kmod-%:
 	$(MAKE) -s --no-print-directory kmod KDIR="$$headers" \
 		O=$(O)/kernel/$* CONFIG_DEBUG_INFO_BTF_MODULES=
 
+# These need Debian 13's compiler and C library.
+kmod-trixie kmod-backports: kmod-%:
+	+@tools/vm/chroot $* $(O)/kernel/$* make -s kmod O=$(O)/kernel/$*
+
 .PHONY: vm vm-packages
 vm-packages:
 	@tools/test/provide vm $(if $(filter debug,$(KERNEL)),debug)
