@@ -37,7 +37,10 @@ static inline void vm_flags_clear(struct vm_area_struct *vma, vm_flags_t flags)
 #define KB_LATE_CHARGE 1
 #else
 #define KB_LATE_CHARGE 0
-#define kmem_cache_charge(object, flags) true
+static inline bool kmem_cache_charge(void *object, gfp_t flags)
+{
+	return true;
+}
 #endif
 
 /* Since 6.16, sched_process_exit tells whether the whole process has ended. */
