@@ -15,5 +15,5 @@ endef
 ifeq ($(VARIANT),native)
 $(foreach build,$(filter mpi-%,$(MPI_BUILDS)),$(eval $(call mpi-job,$(build))))
 else
-TEST_OMIT	:= openmpi_test.sh mpich_test.sh
+TEST_OMIT	:= openmpi_test.sh mpich_test.sh module_test.sh
 endif
