@@ -8,7 +8,8 @@ LIB_SONAME	:= libkbarrier.so.1
 LIB_STATIC	:= $(O)/lib/libkbarrier.a
 LIB_SHARED	:= $(O)/lib/libkbarrier.so
 
-$(O)/obj/lib/%.o: KB_CFLAGS += -fPIC -fno-semantic-interposition
+# no-plt: no wait stops to have the loader look a function up.
+$(O)/obj/lib/%.o: KB_CFLAGS += -fPIC -fno-semantic-interposition -fno-plt
 
 $(LIB_STATIC): $(LIB_OBJECTS)
 	$(call say,AR) rm -f $@; $(AR) rcs $@ $^

@@ -14,10 +14,14 @@
  * while. The first of an episode soon does, and the others once it is plain
  * that the episode is not merely a large one. In a large group, where a look
  * touches many pages, all first wait for twice as long as is usual.
+ *
+ * One process loses members unannounced only to the raw exit call, so there it
+ * is not worth a second sleep until much later.
  */
 #define SMALL 128
 #define FIRST_PATIENCE (2 * KB_MSEC)
 #define PATIENCE (10 * KB_MSEC)
+#define PATIENCE_ALONE (200 * KB_MSEC)
 #define PATIENCE_PER_RANK (50 * KB_USEC)
 #define PATIENCE_PER_RANK_MAX (500 * KB_USEC)
 
@@ -107,9 +111,9 @@ static u64 patience(struct kbarrier_member *me)
 			   me->count * PATIENCE_PER_RANK_MAX);
 	u32 episode = me->episode;
 
-	/* Within one process, a death is nearly always reported by the dead. */
-	if (!kb_load(&control->alone) &&
-	    kb_load(&control->first_sleep) != episode &&
+	if (kb_load(&control->alone))
+		return PATIENCE_ALONE + usual;
+	if (kb_load(&control->first_sleep) != episode &&
 	    kb_exchange(&control->first_sleep, episode) != episode)
 		me->futex.first_in = me->episode;
 	if (me->futex.first_in == me->episode)
@@ -121,14 +125,13 @@ static int futex_sleep(struct kbarrier_member *me, u32 *gate, u32 expected,
 		       u32 channel, u64 deadline)
 {
 	u64 until = me->since + patience(me);
-	int ret;
+	int ret = kb_futex_wait(gate, kb_futex_scope(me->group), expected,
+				channel, kb_min(deadline, until));
 
-	if (kb_now() >= until)
+	if (ret == -ETIMEDOUT && until < deadline)
 		ret = kb_watch_sleep(me, gate, expected, deadline);
 	else
-		ret = kb_sleep_result(
-			kb_futex_wait(gate, kb_futex_scope(me->group), expected,
-				      channel, kb_min(deadline, until)));
+		ret = kb_sleep_result(ret);
 	/* An episode's waits differ much, so remember the longer ones. */
 	if (me->count > SMALL && kb_load(gate) != expected)
 		me->futex.waited = kb_max(kb_now() - me->since,

@@ -14,13 +14,9 @@
  * Wrap. Tickets have 62 bits, which last 146 years at an arrival a nanosecond.
  * The other words wrap freely, and are compared only for equality.
  *
- * Sleep is as in wait/gate.h. If the last arriver of an earlier episode opens
- * the gate late, it wakes waiters of this one, who arm it again.
- *
- * Deputies are as in wait/deputy.h. But here later episodes can pass without
- * the sleepers of this one, and a deputy two episodes on has the same channel.
- * So a waker that has fallen that far behind spares nobody. If a later waker
- * gets there first, those sleepers are late by KB_DEPUTY_TRUST at most.
+ * Sleep is as in wait/gate.h and wait/deputy.h. If the last arriver of an
+ * earlier episode opens the gate late, it wakes waiters of this one, who arm it
+ * again.
  *
  * Destruction. A thread may destroy and unmap the barrier once its own wait has
  * returned, while others have yet to notice the release. So the last access of
@@ -32,7 +28,6 @@
  * tolerate spurious wake-ups anyway.
  */
 #include "ticket.h"
-#include "wait/deputy.h"
 
 struct kb_core_cpu kb_core_cpus[KB_CORE_CPUS];
 __thread struct kb_history kb_core_history kb_fast_tls;
@@ -42,7 +37,7 @@ struct core_waiter {
 	struct kb_goal goal;
 };
 
-static bool is_over(const void *arg)
+static inline bool is_over(const void *arg)
 {
 	const struct core_waiter *w = arg;
 
@@ -80,7 +75,6 @@ int kb_core_wait_long(struct kb_core *core, struct kb_goal goal, u64 deadline)
 	u32 count = kb_core_count(core);
 	struct kb_wait wait;
 	struct core_waiter w = {
-		.waiter.ops = &ops,
 		.waiter.wait = &wait,
 		.waiter.cpu = cpu,
 		.waiter.gate = &core->gate,
@@ -96,20 +90,20 @@ int kb_core_wait_long(struct kb_core *core, struct kb_goal goal, u64 deadline)
 	}
 	kb_wait_begin(&wait, kb_core_mode(core), core->kind & KB_CORE_RATIONED,
 		      &kb_core_history, &cpu->notes);
-	return kb_wait_loop(&w.waiter);
+	return kb_wait_loop(&ops, &w.waiter);
 }
 
-void kb_core_wake(struct kb_core *core, u64 end)
+void kb_core_wake(struct kb_core *core)
 {
-	u32 count = kb_core_count(core), spare = 0;
+	u32 spare = 0;
 
 	if (!kb_gate_clear(&core->gate))
 		return;
 	if (KB_HAS_DEPUTIES)
 		spare = kb_deputies(&core->deputies);
-	if (((kb_load(&core->in) - end) & KB_TICKETS) >= count)
-		spare = 0;
 	kb_futex_wake(&core->gate, KB_FUTEX_PRIVATE, spare);
+	if (spare)
+		kb_futex_wake(&core->gate, KB_FUTEX_PRIVATE, ~spare);
 }
 
 void kb_core_drain_long(struct kb_core *core, u32 shift)

@@ -194,7 +194,7 @@ static void close_episode(struct light *light, u64 end)
 		if (dropped && dropped < count)
 			next = stand_in(light, dropped);
 		release(light, end);
-		kb_core_notify(&light->core, end);
+		kb_core_notify(&light->core);
 		if (dropped >= count)
 			abort_light(light);
 		end = next;
@@ -220,7 +220,7 @@ static int arrived(struct light *light, u64 in, u32 arrivals,
 	if (last && (in & HELD))
 		close_episode(light, end);
 	else if (last)
-		kb_core_notify(&light->core, end);
+		kb_core_notify(&light->core);
 	*token = (struct kbarrier_light_token){
 		.index = kb_core_count(&light->core) - lacking(light, in),
 		.state = TOKEN_VALID | TOKEN_INSIDE | (last ? TOKEN_SERIAL : 0),

@@ -36,7 +36,7 @@ struct kb_goal {
 int kb_core_wait_long(struct kb_core *core, struct kb_goal goal, u64 deadline);
 void kb_core_wait_alarmed(struct kb_core *core, struct kb_goal goal,
 			  const struct kb_core_alarm *alarm);
-void kb_core_wake(struct kb_core *core, u64 end);
+void kb_core_wake(struct kb_core *core);
 void kb_core_drain_long(struct kb_core *core, u32 shift);
 
 static inline void kb_core_set_up(struct kb_core *core, u32 count, u32 mode)
@@ -100,13 +100,13 @@ static inline kb_always_inline bool kb_core_spin(struct kb_core *core,
 			     kb_core_count(core) == 2 ? core : NULL);
 }
 
-/* The caller's read-modify-write has released the episode ending at @end. */
-static inline void kb_core_notify(struct kb_core *core, u64 end)
+/* The caller's read-modify-write has released an episode. */
+static inline void kb_core_notify(struct kb_core *core)
 {
 	/* Pairs with kb_gate_arm(). */
 	kb_fence_after_rmw();
 	if (unlikely(kb_gate_has_sleepers(&core->gate)))
-		kb_core_wake(core, end);
+		kb_core_wake(core);
 }
 
 /*
@@ -121,7 +121,7 @@ static inline kb_always_inline bool kb_core_meet(
 	const struct kb_cpu *cpu = kb_core_arrived(core, goal.end);
 
 	if (place == count - 1) {
-		kb_core_notify(core, goal.end);
+		kb_core_notify(core);
 		return true;
 	}
 	if (kb_core_spin(core, goal, cpu))

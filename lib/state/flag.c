@@ -3,7 +3,6 @@
 #include "flag.h"
 #include "backend.h"
 #include "cpus.h"
-#include "wait/deputy.h"
 #include "wait/loop.h"
 
 /* A shorter spin does not look for dead members. Sleepers are told of them. */
@@ -37,6 +36,7 @@ static bool is_root(const struct kbarrier_member *me,
 
 void kb_flag_wake(struct kbarrier_member *me, struct kbarrier_flag *flag)
 {
+	struct kbarrier *group = me->group;
 	u32 spare = 0;
 
 	/* A member that slept itself is only passing a late signal on. */
@@ -48,7 +48,9 @@ void kb_flag_wake(struct kbarrier_member *me, struct kbarrier_flag *flag)
 		return;
 	if (is_root(me, flag))
 		spare = kb_deputies(&me->head->control.deputies);
-	me->group->backend->wake(me->group, &flag->gate, spare);
+	group->backend->wake(group, &flag->gate, spare);
+	if (spare)
+		group->backend->wake(group, &flag->gate, ~spare);
 }
 
 static bool is_reached(const void *arg)
@@ -58,7 +60,7 @@ static bool is_reached(const void *arg)
 	return kb_flag_reached(goal->flag, goal->target);
 }
 
-static bool is_over(const void *arg)
+static inline bool is_over(const void *arg)
 {
 	const struct flag_waiter *w = arg;
 
@@ -128,7 +130,6 @@ static kb_noinline int wait_long(struct kbarrier_member *me, struct goal goal,
 	struct kbarrier *group = me->group;
 	struct kb_wait wait;
 	struct flag_waiter state = {
-		.waiter.ops = &ops,
 		.waiter.wait = &wait,
 		.waiter.cpu = me->cpu,
 		.waiter.gate = &goal.flag->gate,
@@ -141,7 +142,7 @@ static kb_noinline int wait_long(struct kbarrier_member *me, struct goal goal,
 	};
 	struct kb_waiter *w = &state.waiter;
 
-	/* In a group that goes on, a dead deputy's bit would stay for ever. */
+	/* A dead deputy's bit stays, and release 1.0 would trust it. */
 	if (is_root(me, goal.flag) &&
 	    !(group->shape.flags & KBARRIER_GROUP_SURVIVE))
 		w->channel = kb_channel_of(me->cpu_id, me->episode);
@@ -153,7 +154,7 @@ static kb_noinline int wait_long(struct kbarrier_member *me, struct goal goal,
 		wait.arg = me;
 	}
 	publish_wait(me, w);
-	return kb_wait_loop(w) ?: is_reached(&goal) ? 0 : KB_ALERT;
+	return kb_wait_loop(&ops, w) ?: is_reached(&goal) ? 0 : KB_ALERT;
 }
 
 int kb_flag_wait(struct kbarrier_member *me, struct kbarrier_flag *flag,

@@ -2,12 +2,18 @@
 /*
  * The one loop that spins, yields and sleeps. A barrier first tries
  * kb_spin_first(), which is inline and ends most waits, and then describes its
- * wait to kb_wait_loop().
+ * wait to kb_wait_loop(). That is inline too, so that it calls the barrier's
+ * functions directly: after a task switch no branch is predicted.
+ *
+ * policy.c chooses each move; gate.h and deputy.h have the protocols.
  */
 #ifndef KB_LOOP_H
 #define KB_LOOP_H
 
+#include "deputy.h"
+#include "gate.h"
 #include "sharing.h"
+#include "system/syscall.h"
 
 /* Looks at a word between two readings of the clock. */
 #define KB_SPIN_BURST 32
@@ -34,7 +40,6 @@ struct kb_waiter_ops {
 
 /**
  * struct kb_waiter - a wait that has outlasted its first burst of spinning
- * @ops: the barrier's, which keeps this at the start of a structure of its own
  * @wait: the policy's state, from kb_wait_begin()
  * @cpu: the record that counted its arrival
  * @gate: to sleep on
@@ -44,9 +49,10 @@ struct kb_waiter_ops {
  * @relayed: those who have arrived still have signals to pass on
  * @deputy: it owes its channel's sleepers a wake; starts as false
  * @deadline: when to give up
+ *
+ * A barrier keeps this at the start of a structure of its own.
  */
 struct kb_waiter {
-	const struct kb_waiter_ops *ops;
 	struct kb_wait *wait;
 	const struct kb_cpu *cpu;
 	u32 *gate;
@@ -57,9 +63,6 @@ struct kb_waiter {
 	bool deputy;
 	u64 deadline;
 };
-
-/* Returns 0 once the wait is over, -ETIMEDOUT, or an error of sleeping. */
-int kb_wait_loop(struct kb_waiter *waiter);
 
 /*
  * Spin for one burst. @claim is NULL, or the line being watched if its only
@@ -89,6 +92,94 @@ static inline kb_always_inline bool kb_spin_first(
 		return false;
 	kb_spinning_paid(history);
 	return true;
+}
+
+static inline kb_always_inline enum kb_outlook kb_outlook_of(
+	const struct kb_waiter_ops *ops, struct kb_waiter *w)
+{
+	if (!kb_cpu_is_shared(w->cpu))
+		return ops->judge ? ops->judge(w) : KB_ELSEWHERE;
+	if (w->relayed || !kb_cpu_all_arrived(w->cpu))
+		return KB_HERE;
+	if (w->deputy || (w->channel && kb_gate_has_sleepers(w->gate) &&
+			  kb_wait_is_ordinary(w->wait)))
+		return KB_DEPUTY;
+	return KB_SHARED;
+}
+
+static inline kb_always_inline int kb_sleep_on_gate(
+	const struct kb_waiter_ops *ops, struct kb_waiter *w)
+{
+	u32 expected, channel = 0;
+
+	if (w->channel && kb_cpu_is_shared(w->cpu) &&
+	    kb_wait_is_ordinary(w->wait))
+		channel = w->channel;
+	if (w->deputy)
+		kb_deputy_resign(w->deputies, w->channel);
+	expected = kb_gate_arm(w->gate);
+	if (ops->is_over(w))
+		return 0;
+	w->deputy = false;
+	return ops->sleep(w, expected, channel, w->deadline);
+}
+
+/* Spin for a burst, yield or sleep, as the policy says. */
+static inline kb_always_inline int kb_wait_move(const struct kb_waiter_ops *ops,
+						struct kb_waiter *w)
+{
+	enum kb_outlook outlook = kb_outlook_of(ops, w);
+	int err = 0;
+
+	switch (kb_wait_next(w->wait, outlook)) {
+	case KB_SPIN:
+		if (outlook == KB_DEPUTY && !w->deputy) {
+			kb_deputy_begin(w->deputies, w->channel);
+			w->deputy = true;
+		}
+		if (kb_spin(ops->is_over, w, w->claim))
+			return 0;
+		break;
+	case KB_YIELD:
+		kb_yield();
+		kb_wait_yielded(w->wait, outlook);
+		return 0;
+	case KB_HANDED_OFF:
+		return 0;
+	case KB_SLEEP:
+		err = kb_sleep_on_gate(ops, w);
+		break;
+	}
+	w->wait->now = kb_now();
+	return err;
+}
+
+/* Returns 0 once the wait is over, -ETIMEDOUT, or an error of sleeping. */
+static inline kb_always_inline int kb_wait_loop(const struct kb_waiter_ops *ops,
+						struct kb_waiter *w)
+{
+	int err = 0;
+
+	w->wait->rivals = kb_cpu_is_shared(w->cpu) ?
+				  kb_load(&w->cpu->expected) :
+				  1;
+	if (w->wait->rivals > KB_TOO_MANY)
+		w->channel = 0;
+	while (!err && !ops->is_over(w)) {
+		ops->tick(w);
+		if (w->wait->now < w->deadline)
+			err = kb_wait_move(ops, w);
+		else if (!ops->is_over(w))
+			err = -ETIMEDOUT;
+	}
+
+	if (w->deputy) {
+		kb_deputy_resign(w->deputies, w->channel);
+		ops->wake(w, ~(1U << w->channel));
+	}
+	if (!err)
+		kb_wait_end(w->wait);
+	return err;
 }
 
 #endif /* KB_LOOP_H */

@@ -52,7 +52,7 @@
 #define BAN_PROBATION (16 * KB_MSEC)
 
 /* Asking for a thread's priority takes a system call. */
-#define URGENCY_LASTS (10 * KB_MSEC)
+#define URGENCY_LASTS (100 * KB_MSEC)
 
 const char *kb_wait_name(unsigned int mode)
 {

@@ -8,8 +8,8 @@
 #include "system/base.h"
 
 /*
- * With more than this on a CPU, a yield only adds a task switch, and an episode
- * outlasts the trust in a deputy. So all just sleep.
+ * With more than this on a CPU, a yield only adds a task switch, and a deputy
+ * saves nothing that shows. So all just sleep.
  */
 #define KB_TOO_MANY 512
 

@@ -6,8 +6,6 @@
 #include "group.h"
 #include "light.h"
 #include "light/core.h"
-#include "wait/deputy.h"
-#include "wait/gate.h"
 #include "wait/loop.h"
 
 #define CHANNEL 4
@@ -17,7 +15,6 @@ static u32 gate, deputies;
 static struct {
 	bool deputy, slept;
 	u32 channel;
-	u64 deadline;
 } seen;
 
 static bool has_slept(const void *waiter)
@@ -31,7 +28,6 @@ static int note_sleep(struct kb_waiter *w, u32 expected, u32 channel,
 {
 	seen.slept = true;
 	seen.channel = channel;
-	seen.deadline = deadline;
 	return 0;
 }
 
@@ -43,8 +39,8 @@ static void no_tick(struct kb_waiter *w)
 {
 }
 
-/* As the last of two to arrive on a CPU, the other being asleep, for @ns. */
-static void wait_since(u64 ns)
+/* As the last of two to arrive on a CPU, the other being asleep. */
+static void wait_beside_a_sleeper(void)
 {
 	static const struct kb_waiter_ops ops = {
 		.is_over = has_slept,
@@ -56,7 +52,6 @@ static void wait_since(u64 ns)
 	struct kb_history history = {};
 	struct kb_wait wait;
 	struct kb_waiter w = {
-		.ops = &ops,
 		.wait = &wait,
 		.cpu = &cpu,
 		.gate = &gate,
@@ -69,28 +64,22 @@ static void wait_since(u64 ns)
 	gate = KBARRIER_GATE_SLEEPERS;
 	kb_wait_begin(&wait, KBARRIER_WAIT_ADAPTIVE, false, &history,
 		      &cpu.notes);
-	wait.start -= ns;
-	CHECK_EQ(0, kb_wait_loop(&w));
+	CHECK_EQ(0, kb_wait_loop(&ops, &w));
 }
 
 static void check_stays_apart(void)
 {
-	wait_since(0);
-	CHECK(!seen.deputy && !seen.channel && seen.deadline == KB_FOREVER);
+	wait_beside_a_sleeper();
+	CHECK(!seen.deputy && !seen.channel);
 }
 
-TEST(an_ordinary_thread_relies_on_one_for_a_while)
+TEST(an_ordinary_thread_takes_both_parts)
 {
 	if (getpriority(PRIO_PROCESS, 0) && setpriority(PRIO_PROCESS, 0, 0))
 		SKIP(return, "needs a nice value of 0");
-	/* A preemption can use up that while. */
-	AWAIT((wait_since(0), seen.channel));
+	wait_beside_a_sleeper();
 	ASSERT_TRUE(seen.deputy);
-	ASSERT_GE(kb_now() + KB_DEPUTY_TRUST, seen.deadline);
-
-	wait_since(KB_DEPUTY_TRUST);
-	ASSERT_EQ(0U, seen.channel);
-	ASSERT_EQ(KB_FOREVER, seen.deadline);
+	ASSERT_EQ(CHANNEL, seen.channel);
 }
 
 TEST(a_nice_thread_takes_no_part)

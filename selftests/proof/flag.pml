@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * lib/wait/, lib/state/flag.[ch], and the back ends' sleep and wake. Each
- * inline follows the C function of its name. A sleep has no timeout here, not
- * even on a deputy's channel, so a lost wake-up shows as a deadlock.
+ * inline follows the C function of its name. A sleep has no timeout here, so a
+ * lost wake-up shows as a deadlock.
  */
 
 #define SLEEPERS 1
@@ -73,7 +73,7 @@ inline kb_gate_force(gate)
 	backend_wake(gate, 0)
 }
 
-/* With kb_flag_wake() and kb_deputies(). */
+/* With kb_flag_wake(), but like release 1.0 without its second wake. */
 inline kb_notify(flag)
 {
 	gate_clear(gate_of(flag));
@@ -99,7 +99,7 @@ inline kb_deputy_resign()
 	rmw(DEPUTIES, old, old & ~own_channel)
 }
 
-inline sleep_on_gate(flag, target)
+inline kb_sleep_on_gate(flag, target)
 {
 	if
 	:: deputy -> kb_deputy_resign()
@@ -135,7 +135,7 @@ inline kb_await(flag, target)
 		:: else
 		fi;
 		if
-		:: !spin_only -> sleep_on_gate(flag, target)
+		:: !spin_only -> kb_sleep_on_gate(flag, target)
 		:: deputies && flag == ROOT && !deputy ->
 			rmw(DEPUTIES, old, old | own_channel);
 			atomic { deputy = true; old = 0 }
