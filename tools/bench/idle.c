@@ -6,7 +6,8 @@
 
 #include "bench.h"
 
-#define SETTLE_NS (500 * KB_MSEC)
+/* Until then, each of our members wakes once to begin watching for deaths. */
+#define SETTLE_NS KB_SEC
 #define IDLE_NS KB_SEC
 
 static void add_thread(struct usage *sum, const char *path)
