@@ -2,10 +2,11 @@
 /*
  * The sched word of a slot. It stays unknown on a kernel without preempt
  * notifiers, and with KBARRIER_TEST_SCHED=0, for a module built without them.
+ * KBARRIER_TEST_HAND_OFF=0 is for a module that may not call yield_to().
  */
 #include "harness.h"
 
-static bool published;
+static bool published, hands_off;
 
 /* The word of a member in @state on the caller's CPU. */
 static __u32 here(__u32 state)
@@ -95,7 +96,7 @@ TEST(only_a_member_queued_here_is_handed_the_cpu)
 
 	CHECK_EQ(0, raw_hand_off(&group, 0));
 	CHECK_EQ(0, raw_hand_off(&group, 1));
-	CHECK_EQ(1, raw_hand_off(&group, 2));
+	CHECK_EQ(hands_off, raw_hand_off(&group, 2));
 	CHECK_EQ(0, raw_hand_off(&group, 3));
 	kbt_kill(busy);
 	CHECK_EQ(0, raw_hand_off(&group, 2));
@@ -134,7 +135,7 @@ TEST(a_process_has_no_word_and_is_not_handed_the_cpu)
 	CHECK_EQ(0, raw_hand_off(&group, 0));
 	/* The same thread does, as an ordinary member. */
 	CHECK_EQ(here(KBARRIER_SCHED_PREEMPTED), word(&group, 1));
-	CHECK_EQ(1, raw_hand_off(&group, 1));
+	CHECK_EQ(hands_off, raw_hand_off(&group, 1));
 	kbt_kill(child);
 }
 
@@ -191,5 +192,6 @@ int main(int argc, char **argv)
 {
 	published = kbt_knob("KBARRIER_TEST_SCHED", 1) &&
 		    kernel_has_symbol("preempt_notifier_register");
+	hands_off = kbt_knob("KBARRIER_TEST_HAND_OFF", 1);
 	return test_harness_run(argc, argv);
 }
