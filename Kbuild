@@ -2,7 +2,14 @@
 #
 # KBARRIER_SCHED=n builds as for a kernel without preempt notifiers.
 
-KBARRIER_SCHED	?= $(CONFIG_PREEMPT_NOTIFIERS)
+# A kernel may keep what KVM uses for KVM alone: Module.symvers then has a
+# namespace after the kind of export.
+# $(call kb-exported,SYMBOL)
+kb-exported	= $(shell grep -qsE '\s$(1)\s.*EXPORT_SYMBOL(_GPL)?\s*$$' \
+			  $(objtree)/Module.symvers && echo y || echo n)
+kb-notifiers	:= $(foreach verb,inc dec register unregister, \
+		   $(call kb-exported,preempt_notifier_$(verb)))
+KBARRIER_SCHED	?= $(if $(filter n,$(kb-notifiers)),n,y)
 
 obj-m		:= kbarrier.o
 kbarrier-y	:= $(addprefix kmod/, device.o group.o handoff.o limits.o \
@@ -13,6 +20,7 @@ kbarrier-$(KBARRIER_SCHED) += kmod/sched.o
 ccflags-y	:= -I$(src)/uapi -I$(src)/kmod
 ccflags-y	+= -DKBARRIER_VERSION='"$(shell cat $(src)/VERSION)"'
 ccflags-$(KBARRIER_SCHED) += -DKB_SCHED
+ccflags-$(call kb-exported,yield_to) += -DKB_HAVE_YIELD_TO
 
 # Distributions backport, so kmod/compat.h goes by what the headers hold.
 # $(call kb-have,NAME,HEADER,PATTERN)

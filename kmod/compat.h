@@ -1,15 +1,26 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Every difference between the kernels that the module builds for, from 6.1
- * on. Kbuild defines KB_HAVE_* from what it finds in their headers.
+ * Every difference between the kernels that the module builds for. Kbuild
+ * defines KB_HAVE_* from what it finds in their headers. dkms.conf passes over
+ * the kernels that are refused here.
  */
 #ifndef KB_COMPAT_H
 #define KB_COMPAT_H
 
 #include <linux/mm.h>
+#include <linux/sched.h>
 
 #ifndef CONFIG_TRACEPOINTS
 #error "kbarrier needs CONFIG_TRACEPOINTS to learn that a member has died"
+#endif
+
+#ifndef TASK_FREEZABLE
+#error "kbarrier needs TASK_FREEZABLE, from Linux 6.1 or a backport"
+#endif
+
+/* Where it is not exported to us, no hand-off is ever followed. */
+#ifndef KB_HAVE_YIELD_TO
+#define yield_to(...) 0
 #endif
 
 /* Since 6.2, kobj_type.get_ownership() takes a const kobject. */

@@ -1,32 +1,56 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
 #
-# The module works without preempt notifiers, and then uses none.
+# The module works without preempt notifiers or yield_to(), and uses them only
+# where the kernel exports them to it. The kernels that do not are played by a
+# copy of 6.12's headers with another Module.symvers.
 
-# shellcheck source=/dev/null
-. ../kselftest/ktap_helpers.sh
+# shellcheck source=../common/cases.sh
+. ../common/cases.sh
 
+headers=$(tools/vm/kernel headers 6.12) || exit
 out=$KBARRIER_BUILD/nosched
-module=$out/kernel/6.12/kmod/kbarrier.ko
+module=$out/kmod/kbarrier.ko
 tests=$KBARRIER_BUILD/selftests/kmod
-cd "$KBARRIER_SOURCE" || exit
 
-builds() {
-	make -s -j"$(nproc)" kmod-6.12 O="$out" KBARRIER_SCHED=n &&
-		! grep -q preempt_notifier_register "$module"
+# doctor SED-SCRIPT
+doctor() {
+	rm -rf "$out/headers" && mkdir -p "$out/headers" &&
+		ln -s "$headers"/* "$headers"/.[a-z]* "$out/headers" &&
+		sed -Ei "$1" "$out/headers/Module.symvers"
+}
+
+# chooses 'WORD...' SED-SCRIPT [VARIABLE=VALUE]: asks Kbuild, and builds nothing.
+# shellcheck disable=SC2016
+chooses() {
+	doctor "$2" || return
+	got=$(make -s -f Kbuild src=. objtree="$out/headers" ${3:+"$3"} \
+		--eval 'show: ; @echo $(kbarrier-y) $(ccflags-y)' show |
+		grep -oE 'sched\.o|KB_SCHED|YIELD_TO' | xargs)
+	echo "$got"
+	[ "$got" = "$1" ]
+}
+
+builds_where_only_kvm_may_use_them() {
+	doctor '/\s(preempt_notifier_\w*|yield_to)\s/s/$/module:kvm/' &&
+		make -s -j"$(nproc)" kmod O="$out" KDIR="$out/headers" W=1 \
+			KCFLAGS=-Werror CONFIG_DEBUG_INFO_BTF_MODULES= &&
+		nm -u "$module" >"$tmp/imports" &&
+		grep -E 'preempt_notifier|yield_to' "$tmp/imports" | none
 }
 
 passes() {
-	KBARRIER_TEST_SCHED=0 KBARRIER_TEST_SCALE=10 tools/vm/run \
-		-m "$module" -a "$tests" -- \
-		sh -c "$tests/sched_test && $tests/death_test" \
-		>"$out/log" 2>&1 && return
-	sed 's/^/# /' "$out/log"
-	false
+	KBARRIER_TEST_SCHED=0 KBARRIER_TEST_HAND_OFF=0 KBARRIER_TEST_SCALE=10 \
+		tools/vm/run -m "$module" -a "$tests" -- \
+		sh -c "$tests/sched_test && $tests/death_test"
 }
 
-ktap_print_header
-ktap_set_plan 2
-ktap_test_result builds builds
-ktap_test_result passes passes
-ktap_finished
+run_cases <<-'EOF'
+	chooses 'sched.o KB_SCHED YIELD_TO' ''
+	chooses YIELD_TO '' KBARRIER_SCHED=n
+	chooses YIELD_TO /preempt_notifier_unregister/d
+	chooses YIELD_TO '/preempt_notifier_inc/s/$/module:kvm/'
+	chooses 'sched.o KB_SCHED' /yield_to/d
+	builds_where_only_kvm_may_use_them
+	passes
+EOF
