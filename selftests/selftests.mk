@@ -17,8 +17,9 @@ variant-asan	:= CFLAGS='-O1 -g -fsanitize=address,undefined \
 		   -fno-sanitize-recover=all' LDFLAGS=-static-libasan
 # qemu-user's fork can leave the child with the lock of GLib's own allocator.
 qemu-user	:= env G_SLICE=always-malloc qemu
-variant-arm64	:= CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar \
-		   LDFLAGS=-static LAUNCHER='$(qemu-user)-aarch64'
+variant-arm64-guest := CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar \
+		   LDFLAGS=-static
+variant-arm64	:= $(variant-arm64-guest) LAUNCHER='$(qemu-user)-aarch64'
 # These two cannot load stdbuf's library.
 variant-ppc64le	:= CC=powerpc64le-linux-gnu-gcc \
 		   LAUNCHER='$(qemu-user)-ppc64le -U LD_PRELOAD \

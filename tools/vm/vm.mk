@@ -21,6 +21,8 @@ kmod-trixie kmod-backports: kmod-%:
 
 .PHONY: vm vm-packages
 vm-packages:
+	$(if $(filter %-arm64,$(KERNEL)),$(error only the tests are built for \
+		this guest: make test SUITES=$(KERNEL)))
 	@tools/test/provide vm $(if $(filter debug,$(KERNEL)),debug)
 
 kmod-$(KERNEL): $(if $(filter vm,$(MAKECMDGOALS)),vm-packages)
