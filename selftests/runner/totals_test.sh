@@ -56,10 +56,10 @@ run_cases <<-'EOF'
 	ends 'native lane' 1 1 make -s test
 	ends '6.12 build' 1 1 make -s test
 	ends '6.12 guest' 2 1 make -s test
-	ends nothing 11 0 make -s test-all
-	ends nothing 11 0 .ci/run
-	ends lint 11 2 .ci/run
-	ends '6.12 kmod/a_test' 10 1 .ci/run
-	ends 'native model/b_test' 10 1 .ci/run
+	ends nothing 14 0 make -s test-all
+	ends nothing 14 0 .ci/run
+	ends lint 14 2 .ci/run
+	ends '6.12 kmod/a_test' 13 1 .ci/run
+	ends 'native model/b_test' 13 1 .ci/run
 	ends m32 2 1 .ci/run
 EOF
