@@ -22,6 +22,24 @@ void *kb_alloc_blocks(size_t size)
 	return p ? memset(p, 0, size) : NULL;
 }
 
+/*
+ * Under mlockall(MCL_FUTURE), mmap() would touch every area of a NUMA group, on
+ * this node. It does not if they are inaccessible, nor does mprotect() later.
+ */
+static void *map_pages(const struct kbarrier *group, int fd)
+{
+	const int access = PROT_READ | PROT_WRITE;
+	bool numa = group->shape.flags & KBARRIER_GROUP_NUMA;
+	size_t size = group->layout.size;
+	void *base = mmap(NULL, size, numa ? PROT_NONE : access, MAP_SHARED, fd,
+			  0);
+
+	if (base == MAP_FAILED || !numa || !mprotect(base, size, access))
+		return base;
+	munmap(base, size);
+	return MAP_FAILED;
+}
+
 static int map(struct kbarrier *group, int fd)
 {
 	bool completes;
@@ -42,8 +60,7 @@ static int map(struct kbarrier *group, int fd)
 		return -EOPNOTSUPP;
 
 	kbarrier_layout_init(&group->layout, &group->shape);
-	base = mmap(NULL, group->layout.size, PROT_READ | PROT_WRITE,
-		    MAP_SHARED, fd, 0);
+	base = map_pages(group, fd);
 	if (base == MAP_FAILED)
 		return kb_errno(-1);
 	group->head = base;
