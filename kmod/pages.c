@@ -89,7 +89,24 @@ static vm_fault_t kb_pages_fault(struct vm_fault *vmf)
 	return 0;
 }
 
+/*
+ * mlockall() and MAP_POPULATE would fault in every area of a NUMA group, on the
+ * caller's node. They pass over a mapping that is locked on fault, and our
+ * pages never leave memory anyway. The kernel takes that flag away from a
+ * forked child, and from a special mapping that has VM_LOCKED as well.
+ */
+static void kb_pages_open(struct vm_area_struct *vma)
+{
+	struct kb_group *group = vma->vm_file->private_data;
+
+	if (group->shape.flags & KBARRIER_GROUP_NUMA) {
+		vm_flags_clear(vma, VM_LOCKED);
+		vm_flags_set(vma, VM_LOCKONFAULT);
+	}
+}
+
 static const struct vm_operations_struct kb_vm_ops = {
+	.open = kb_pages_open,
 	.fault = kb_pages_fault,
 };
 
@@ -102,5 +119,6 @@ int kb_pages_mmap(struct file *file, struct vm_area_struct *vma)
 		return -EINVAL;
 	vm_flags_set(vma, VM_DONTEXPAND);
 	vma->vm_ops = &kb_vm_ops;
+	kb_pages_open(vma);
 	return 0;
 }

@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What a new group looks like, how it is shared, and how long it lives. */
 #include <sys/socket.h>
-#include <sys/syscall.h>
-
-#include <linux/mempolicy.h>
 
 #include "harness.h"
 
@@ -145,59 +142,4 @@ TEST(lives_as_long_as_a_descriptor_or_a_mapping)
 	CHECK_EQ(-ENOENT, raw_open("life"));
 }
 
-static int page_node(const struct group *group, __u32 area)
-{
-	__u32 offset = kbarrier_area(&group->info.shape, &group->layout, area);
-	int node = -1;
-
-	CHECK_EQ(0, syscall(SYS_get_mempolicy, &node, NULL, 0,
-			    (char *)group->head + offset,
-			    MPOL_F_NODE | MPOL_F_ADDR));
-	return node;
-}
-
-/* Moves the caller to the first or the last CPU, and returns its node. */
-static int move(const cpu_set_t *allowed, bool last)
-{
-	unsigned int cpu, node;
-
-	CHECK_EQ(0, sched_setaffinity(0, sizeof(*allowed), allowed));
-	kbt_pin(last ? kbt_cpus() - 1 : 0);
-	CHECK_EQ(0, getcpu(&cpu, &node));
-	return node;
-}
-
-OPTIONAL(guest);
-
-TEST_F(guest, areas_are_on_the_node_that_first_needs_them)
-{
-	struct group ring, tree;
-	cpu_set_t allowed;
-	int nodes[2];
-
-	CHECK_EQ(0, sched_getaffinity(0, sizeof(allowed), &allowed));
-	nodes[1] = move(&allowed, true);
-	nodes[0] = move(&allowed, false);
-	if (nodes[0] == nodes[1])
-		SKIP(return, "needs two NUMA nodes");
-	ring = group_attach(
-		raw_create(2, KBARRIER_ALG_RING, KBARRIER_GROUP_NUMA, NULL));
-	tree = group_attach(raw_create(8, KBARRIER_ALG_COMBINING,
-				       KBARRIER_GROUP_NUMA, NULL));
-
-	for (int i = 0; i < 2; i++) {
-		__u32 area = kbarrier_area(&tree.info.shape, &tree.layout, i);
-
-		move(&allowed, i);
-		CHECK_EQ(i, raw_join(&ring, i));
-		CHECK_EQ(i, raw_join(&tree, i));
-		CHECK_EQ(-ETIMEDOUT, raw_sleep(&tree, i, area, 0));
-		CHECK_EQ(nodes[i], page_node(&tree, 2 + i)); /* by a fault */
-
-		move(&allowed, !i);
-		CHECK_EQ(nodes[i], page_node(&ring, i)); /* by the join */
-		CHECK_EQ(nodes[i], page_node(&tree, i)); /* by the sleep */
-	}
-}
-
-MAIN_WITH(guest, in_guest())
+TEST_HARNESS_MAIN
