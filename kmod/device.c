@@ -21,13 +21,15 @@ static int kb_device_open(struct inode *inode, struct file *file)
 static long kb_device_ioctl(struct file *file, unsigned int cmd,
 			    unsigned long arg)
 {
-	const void __user *argp = (const void __user *)arg;
+	void __user *argp = (void __user *)arg;
 
 	switch (cmd) {
 	case KBARRIER_IOC_CREATE:
 		return kb_ioctl_create(argp);
 	case KBARRIER_IOC_OPEN:
 		return kb_ioctl_open(argp);
+	case KBARRIER_IOC_USAGE:
+		return kb_ioctl_usage(argp);
 	default:
 		return -ENOTTY;
 	}
@@ -52,6 +54,7 @@ static int __init kb_init(void)
 {
 	int err;
 
+	kb_limits_init();
 	err = kb_owners_init();
 	if (err)
 		return err;

@@ -82,6 +82,7 @@ struct kb_rank {
  * @taken: the ranks with a living member; set under @join_lock, cleared without
  * @pid_lock: guards the pid and tid of each rank
  * @pollers: of every rank
+ * @urgent: a real-time task has slept on it or polled it; never cleared
  * @break_traced: whether the tracepoint has fired
  */
 struct kb_group {
@@ -108,6 +109,7 @@ struct kb_group {
 	spinlock_t pid_lock; /* innermost */
 
 	wait_queue_head_t pollers;
+	bool urgent;
 	atomic_t break_traced;
 };
 
@@ -205,6 +207,17 @@ static inline u32 kb_joined(const struct kb_group *group)
 	return bitmap_weight(group->taken, group->shape.count);
 }
 
+/* Call this before looking at the alert, with a view to waiting. */
+static inline void kb_note_urgency(struct kb_group *group)
+{
+	if (likely(current->prio >= MAX_RT_PRIO))
+		return;
+	if (!READ_ONCE(group->urgent))
+		WRITE_ONCE(group->urgent, true);
+	/* Pairs with kb_owner_end(): it sees this, or we see its alert. */
+	smp_mb();
+}
+
 /* How far the caller's CLOCK_MONOTONIC is ahead of the kernel's. */
 static inline s64 kb_clock_offset(void)
 {
@@ -238,8 +251,10 @@ void kb_group_put(struct kb_group *group);
 int kb_ioctl_hand_off(struct kb_group *group, const void __user *argp);
 
 /* limits.c */
+void kb_limits_init(void);
 int kb_limits_charge(struct kb_group *group);
 void kb_limits_uncharge(struct kb_group *group);
+int kb_ioctl_usage(void __user *argp);
 
 /* member.c */
 int kb_ioctl_join(struct kb_group *group, const void __user *argp,

@@ -7,7 +7,10 @@
  * other and with the owner's end. Whoever detaches it has it to themselves.
  *
  * An owner's end is noticed in a probe, which may run with preemption off.
- * There the shared pages are only marked; a work item wakes and frees.
+ * There the shared pages are only marked; a work item wakes and frees. Busy
+ * real-time tasks could starve that, so where a real-time task may be waiting,
+ * a thread of the highest priority does the waking. Other groups give it no
+ * work, and it leaves the freeing, which takes a mutex, to the work item.
  *
  * The probes fire after a task has let go of its address space, and the last to
  * let go tears it down, at about 0.1 s for each GiB. So a record counts as a
@@ -25,11 +28,13 @@
 #include <linux/file.h>
 #include <linux/fs.h>
 #include <linux/hashtable.h>
+#include <linux/kthread.h>
 #include <linux/module.h>
 #include <linux/sched/mm.h>
 #include <linux/sched/signal.h>
 #include <linux/slab.h>
 #include <linux/workqueue.h>
+#include <uapi/linux/sched/types.h>
 
 #include "internal.h"
 
@@ -47,6 +52,8 @@
  * @reserved: how many they are, with those about to join; likewise
  * @dead: its members after its end, for @work
  * @sched: tells a thread's groups whether it is on a CPU
+ * @urgent: at its end, one of its groups was
+ * @alarm: if so, does the waking for @work
  * @work: runs after its end
  * @rcu: others pass through @node
  */
@@ -61,6 +68,8 @@ struct kb_owner {
 	unsigned int reserved;
 	struct list_head dead;
 	struct kb_sched sched;
+	bool urgent;
+	struct kthread_work alarm;
 	struct work_struct work;
 	struct rcu_head rcu;
 };
@@ -73,6 +82,7 @@ struct kb_owner {
 static DEFINE_RAW_SPINLOCK(kb_owners_lock);
 static DEFINE_HASHTABLE(kb_owners, 10);
 static struct workqueue_struct *kb_workqueue;
+static struct kthread_worker *kb_alarm_worker;
 
 static struct kb_owner *kb_owner_find(const void *key)
 {
@@ -129,11 +139,10 @@ static void kb_owners_prune(void)
 	kb_owner_free(kb_owner_retire(current->signal, 0));
 }
 
-static void kb_owner_bury(struct work_struct *work)
+static void kb_owner_wake(struct kb_owner *owner)
 {
-	struct kb_owner *owner = container_of(work, struct kb_owner, work);
-	struct kb_member *member, *next;
 	struct kb_group *woken = NULL;
+	struct kb_member *member;
 
 	list_for_each_entry(member, &owner->dead, node) {
 		if (member->group != woken)
@@ -141,6 +150,22 @@ static void kb_owner_bury(struct work_struct *work)
 		woken = member->group;
 		cond_resched();
 	}
+}
+
+static void kb_owner_alarm(struct kthread_work *work)
+{
+	kb_owner_wake(container_of(work, struct kb_owner, alarm));
+}
+
+static void kb_owner_bury(struct work_struct *work)
+{
+	struct kb_owner *owner = container_of(work, struct kb_owner, work);
+	struct kb_member *member, *next;
+
+	if (owner->urgent)
+		kthread_flush_work(&owner->alarm);
+	else
+		kb_owner_wake(owner);
 	list_for_each_entry_safe(member, next, &owner->dead, node) {
 		kb_member_free(member);
 		cond_resched();
@@ -195,6 +220,7 @@ static struct kb_owner *kb_owner_alloc(const void *key)
 	mmget(owner->mm);
 	INIT_LIST_HEAD(&owner->members);
 	INIT_LIST_HEAD(&owner->dead);
+	kthread_init_work(&owner->alarm, kb_owner_alarm);
 	INIT_WORK(&owner->work, kb_owner_bury);
 	INIT_DELAYED_WORK(&owner->overdue, kb_owner_put_mm);
 	return owner;
@@ -333,11 +359,37 @@ void kb_owner_end(const void *key)
 		return;
 	while ((member = kb_owner_pop(owner))) {
 		kb_member_die(member);
+		/* Ordered after the alert; pairs with kb_note_urgency(). */
+		owner->urgent |= READ_ONCE(member->group->urgent);
 		list_add_tail(&member->node, &owner->dead);
 	}
+	if (owner->urgent)
+		kthread_queue_work(kb_alarm_worker, &owner->alarm);
 	queue_work(kb_workqueue, &owner->work);
 	queue_delayed_work(kb_workqueue, &owner->overdue, KB_MM_GRACE);
 	kb_owner_free(owner);
+}
+
+static struct kthread_worker *kb_alarm_worker_create(void)
+{
+	/* sched_set_fifo() would leave half of the priorities above it. */
+	static const struct sched_attr top = {
+		.sched_policy = SCHED_FIFO,
+		.sched_priority = MAX_RT_PRIO - 1,
+	};
+	struct kthread_worker *worker;
+	int err;
+
+	worker = kthread_create_worker(0, "kbarrier");
+	if (IS_ERR(worker))
+		return worker;
+	/* Since 6.14, it is created asleep. */
+	wake_up_process(worker->task);
+	err = sched_setattr_nocheck(worker->task, &top);
+	if (!err)
+		return worker;
+	kthread_destroy_worker(worker);
+	return ERR_PTR(err);
 }
 
 int kb_owners_init(void)
@@ -345,6 +397,11 @@ int kb_owners_init(void)
 	kb_workqueue = alloc_workqueue("kbarrier", WQ_UNBOUND | WQ_HIGHPRI, 0);
 	if (!kb_workqueue)
 		return -ENOMEM;
+	kb_alarm_worker = kb_alarm_worker_create();
+	if (IS_ERR(kb_alarm_worker)) {
+		destroy_workqueue(kb_workqueue);
+		return PTR_ERR(kb_alarm_worker);
+	}
 	kb_sched_init();
 	return 0;
 }
@@ -352,5 +409,6 @@ int kb_owners_init(void)
 void kb_owners_exit(void)
 {
 	kb_sched_exit();
+	kthread_destroy_worker(kb_alarm_worker);
 	destroy_workqueue(kb_workqueue);
 }

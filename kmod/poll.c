@@ -28,6 +28,7 @@ static __poll_t kb_poller_poll(struct file *file, poll_table *table)
 	struct kb_poller *poller = file->private_data;
 	struct kb_group *group = poller->group;
 
+	kb_note_urgency(group);
 	poll_wait(file, &group->pollers, table);
 	/* Queue, then look; pairs with wq_has_sleeper() in kb_poll_wake(). */
 	smp_mb();

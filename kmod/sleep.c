@@ -182,6 +182,7 @@ int kb_ioctl_sleep(struct kb_group *group, const void __user *argp)
 	if (!kb_page_at(group, sleeper.offset))
 		return -ENOMEM;
 
+	kb_note_urgency(group);
 	deadline = kb_deadline(args.deadline);
 	err = kb_enqueue(group, &sleeper, &args, deadline);
 	if (!err) {

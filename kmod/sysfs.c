@@ -16,6 +16,9 @@
 
 #include "internal.h"
 
+/* No less than a file or a directory takes, with its owner. */
+#define KB_NODE_BYTES 256
+
 static struct kobject *kb_groups_dir;
 
 /* The directory of a group, or of one of its ranks. */
@@ -251,13 +254,57 @@ static const struct kobj_type kb_rank_type = {
 	.get_ownership = kb_dir_ownership,
 };
 
+static void kb_dir_remove(struct kobject *kobj)
+{
+	kobject_del(kobj);
+	kobject_put(kobj);
+}
+
+/*
+ * The nodes of sysfs are most of what a rank takes, and sysfs charges them to
+ * no cgroup. Where the kernel lets us, we do.
+ */
+static bool kb_node_charge(struct kernfs_node *node)
+{
+	struct kernfs_iattrs *owner = READ_ONCE(node->iattr);
+
+	return kmem_cache_charge(node, GFP_KERNEL) &&
+	       (!owner || kmem_cache_charge(owner, GFP_KERNEL));
+}
+
+static bool kb_dir_charge(struct kobject *kobj, struct attribute *const *attrs)
+{
+	bool charged = kb_node_charge(kobj->sd);
+
+	for (; charged && *attrs; attrs++) {
+		struct kernfs_node *node = sysfs_get_dirent(kobj->sd,
+							    (*attrs)->name);
+
+		charged = node && kb_node_charge(node);
+		sysfs_put(node);
+	}
+	return charged;
+}
+
+/* Elsewhere the cgroup pays for as many bytes again, which go unused. */
+static size_t kb_dir_ballast(struct attribute *const *attrs)
+{
+	size_t nodes = 1;
+
+	while (*attrs++)
+		nodes++;
+	return KB_LATE_CHARGE ? 0 : nodes * KB_NODE_BYTES;
+}
+
 /* Names never clash, so only memory can run out. No uevent is sent. */
 static struct kobject *kb_dir_add(struct kb_group *group, u32 rank,
 				  const struct kobj_type *type,
 				  struct kobject *parent, u64 name)
 {
-	struct kb_dir *dir = kzalloc(sizeof(*dir), GFP_KERNEL_ACCOUNT);
+	struct attribute *const *attrs = type->default_groups[0]->attrs;
+	struct kb_dir *dir;
 
+	dir = kzalloc(sizeof(*dir) + kb_dir_ballast(attrs), GFP_KERNEL_ACCOUNT);
 	if (!dir)
 		return NULL;
 	dir->group = group;
@@ -266,13 +313,11 @@ static struct kobject *kb_dir_add(struct kb_group *group, u32 rank,
 		kobject_put(&dir->kobj);
 		return NULL;
 	}
+	if (!kb_dir_charge(&dir->kobj, attrs)) {
+		kb_dir_remove(&dir->kobj);
+		return NULL;
+	}
 	return &dir->kobj;
-}
-
-static void kb_dir_remove(struct kobject *kobj)
-{
-	kobject_del(kobj);
-	kobject_put(kobj);
 }
 
 int kb_sysfs_add_group(struct kb_group *group)
@@ -282,7 +327,8 @@ int kb_sysfs_add_group(struct kb_group *group)
 	if (!group->dir)
 		return -ENOMEM;
 	group->members_dir = kobject_create_and_add("members", group->dir);
-	if (!group->members_dir) {
+	if (!group->members_dir || !kb_node_charge(group->members_dir->sd)) {
+		kb_dir_remove(group->members_dir);
 		kb_dir_remove(group->dir);
 		return -ENOMEM;
 	}

@@ -7,6 +7,7 @@
 . ./lib.sh
 
 algorithms='counter central combining mcs tournament dissemination butterfly ring'
+parameters=/sys/module/kbarrier/parameters
 
 help_and_version() {
 	run 0 kbarrier --version
@@ -82,15 +83,37 @@ stats_follow_sysfs() {
 	[ "$shown" -le "$after" ] || fail "more than $after:"
 }
 
-limit_is_explained() {
-	limit=/sys/module/kbarrier/parameters/max_groups
-	read -r usual <$limit
-	echo 0 >$limit
+stats_show_use_beside_the_limits() {
+	read -r groups <$parameters/max_groups
+	read -r memory <$parameters/max_memory
+	read -r total <$parameters/max_total_memory
+	start ./job stuck 3 1 "$name"
+	await "$name" kbarrier list
+	run 0 kbarrier stats
+	has "user_groups  *[1-9]* of $groups (max_groups)" \
+		"user_memory  *[1-9]* of $memory (max_memory)" \
+		"total_memory  *[1-9]* of $total (max_total_memory)"
+	run 0 kbarrier stats --json
+	has "\"user_groups\":[1-9]*,\"max_groups\":$groups," \
+		"\"user_memory\":[1-9]*,\"max_memory\":$memory," \
+		"\"total_memory\":[1-9]*,\"max_total_memory\":$total}"
+}
+
+# refused_at PARAMETER VALUE
+refused_at() {
+	read -r usual <"$parameters/$1"
+	echo "$2" >"$parameters/$1"
 	out=$(kbarrier wait "$name" 1 2>&1)
 	status=$?
-	echo "$usual" >$limit
+	echo "$usual" >"$parameters/$1"
 	[ $status = 1 ] || fail "gave $status:"
-	has "limit is reached*max_groups"
+	has "limit is reached, with * of $2 *; raise $1 in $parameters"
+}
+
+limit_is_explained() {
+	refused_at max_groups 0
+	refused_at max_memory 4096
+	refused_at max_total_memory 4096
 }
 
 no_permission_is_explained() {
@@ -164,7 +187,7 @@ cases help_and_version bad_usage lost_output_is_a_failure doctor run_preloads \
 	run_finds_an_installed_library
 backend_cases bench
 case $best in
-kernel) cases stats_follow_sysfs ;;
+kernel) cases stats_follow_sysfs stats_show_use_beside_the_limits ;;
 futex) cases without_the_module ;;
 esac
 # These change the machine.

@@ -2,6 +2,9 @@
 /* What the module offers a process that has lost its descriptor. */
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <sys/syscall.h>
+
+#include <linux/io_uring.h>
 
 #include "harness.h"
 
@@ -112,6 +115,55 @@ TEST(no_other_sync_gives_one)
 	CHECK_EQ(0, msync(group.head, page, MS_ASYNC));
 }
 
+static void *map_ring(int ring, size_t size, off_t offset)
+{
+	void *map = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, ring,
+			 offset);
+
+	CHECK(map != MAP_FAILED);
+	return map;
+}
+
+/* A new ring of one entry: its indices, and the array of them, are all 0. */
+static int uring_call(const struct io_uring_sqe *request)
+{
+	struct io_uring_params params = {};
+	int ring = syscall(SYS_io_uring_setup, 1, &params);
+	const struct io_uring_cqe *answer;
+	char *queues;
+
+	CHECK(ring >= 0 && (params.features & IORING_FEAT_SINGLE_MMAP));
+	queues = map_ring(ring, getpagesize(), IORING_OFF_SQ_RING);
+	memcpy(map_ring(ring, sizeof(*request), IORING_OFF_SQES), request,
+	       sizeof(*request));
+	ANNOUNCE(*(__u32 *)(queues + params.sq_off.tail));
+	CHECK_EQ(1, syscall(SYS_io_uring_enter, ring, 1, 1,
+			    IORING_ENTER_GETEVENTS, NULL, 0));
+	CHECK_EQ(1, OBSERVE(*(__u32 *)(queues + params.cq_off.tail)));
+	answer = (void *)(queues + params.cq_off.cqes);
+	return answer->res;
+}
+
+OPTIONAL(uring);
+
+/* It can name the very range that msync() does, but runs in another thread. */
+TEST_F(uring, nor_does_an_fsync_of_the_first_page)
+{
+	struct group group = group_new(1, 0);
+	struct io_uring_sqe request = {
+		.opcode = IORING_OP_FSYNC,
+		.fd = group.fd,
+		.len = getpagesize() - 1,
+	};
+
+	CHECK_EQ(-EINVAL, uring_call(&request));
+}
+
+static bool uring_is_allowed(void)
+{
+	return syscall(SYS_io_uring_setup, 1, NULL) < 0 && errno == EFAULT;
+}
+
 TEST(with_no_room_for_one_it_still_wakes_and_dismisses)
 {
 	struct group group = group_new(4, DYNAMIC);
@@ -141,4 +193,4 @@ TEST(with_no_room_for_one_it_still_wakes_and_dismisses)
 	CHECK(!group_has(&group, ""));
 }
 
-TEST_HARNESS_MAIN
+MAIN_WITH(uring, in_guest() || uring_is_allowed())

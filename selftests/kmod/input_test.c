@@ -63,7 +63,8 @@ FIXTURE_TEARDOWN(refused)
 
 static int any_ioctl(unsigned long request, const void *arg)
 {
-	if (request == KBARRIER_IOC_CREATE || request == KBARRIER_IOC_OPEN)
+	if (request == KBARRIER_IOC_CREATE || request == KBARRIER_IOC_OPEN ||
+	    request == KBARRIER_IOC_USAGE)
 		return device_ioctl(request, arg);
 	return raw_ioctl(group.fd, request, arg);
 }
@@ -160,7 +161,7 @@ TEST_F(refused, pointer)
 		KBARRIER_IOC_LEAVE,    KBARRIER_IOC_SLEEP,
 		KBARRIER_IOC_WAKE,     KBARRIER_IOC_POLL_FD,
 		KBARRIER_IOC_HAND_OFF, KBARRIER_IOC_JOIN_PROCESS,
-		KBARRIER_IOC_DISMISS,
+		KBARRIER_IOC_DISMISS,  KBARRIER_IOC_USAGE,
 	};
 	size_t page = getpagesize();
 	char *edge = (char *)kbt_shared(2 * page) + page;

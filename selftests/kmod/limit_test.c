@@ -1,17 +1,41 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Limits per user, and the charge to the caller's cgroup. */
+/* Limits for each user and for the machine, and the charge to a cgroup. */
 #include <sys/stat.h>
 
 #include "harness.h"
 
 #define MAX_GROUPS "/sys/module/kbarrier/parameters/max_groups"
 #define MAX_MEMORY "/sys/module/kbarrier/parameters/max_memory"
+#define MAX_TOTAL "/sys/module/kbarrier/parameters/max_total_memory"
 #define CGROUP "/sys/fs/cgroup/kbarrier_test"
+
+/* Whether a cgroup pays for sysfs with unused memory of the same size. */
+static bool ballast;
 
 /* What a group counts for, as documented. */
 static long long cost(const struct group *group)
 {
-	return group->info.size + 8192 + 2048 * group->info.shape.count;
+	return group->info.size +
+	       ((8192 + 2048 * group->info.shape.count) << ballast);
+}
+
+static struct kbarrier_usage_args usage(void)
+{
+	struct kbarrier_usage_args args;
+
+	memset(&args, 0xa5, sizeof(args));
+	CHECK_EQ(0, device_ioctl(KBARRIER_IOC_USAGE, &args));
+	for (int i = 0; i < ARRAY_SIZE(args.pad); i++)
+		CHECK_EQ(0, args.pad[i]);
+	return args;
+}
+
+static long long field(const char *path, const char *label)
+{
+	const char *text = strstr(file_text(path), label);
+
+	CHECK(text);
+	return strtoll(text + strlen(label), NULL, 10);
 }
 
 static int create_small(void)
@@ -29,6 +53,7 @@ static int create_large(void)
 TEST(memory_runs_out_at_the_limit_in_force)
 {
 	long long limit = file_number(MAX_MEMORY), created = 1;
+	long long room = file_number(MAX_TOTAL) - usage().total_memory.used;
 	struct group first;
 	int fd;
 
@@ -39,19 +64,20 @@ TEST(memory_runs_out_at_the_limit_in_force)
 	while ((fd = create_large()) >= 0)
 		created++;
 	CHECK_EQ(-EDQUOT, fd);
-	CHECK_EQ(limit / cost(&first), created);
+	CHECK_EQ((room < limit ? room : limit) / cost(&first), created);
 	group_close(&first);
 	CHECK(create_large() >= 0);
 }
 
 FIXTURE(guest) {
-	long long groups, memory;
+	long long groups, memory, total;
 };
 
 FIXTURE_SETUP(guest)
 {
 	self->groups = file_number(MAX_GROUPS);
 	self->memory = file_number(MAX_MEMORY);
+	self->total = file_number(MAX_TOTAL);
 }
 
 FIXTURE_TEARDOWN(guest)
@@ -59,10 +85,15 @@ FIXTURE_TEARDOWN(guest)
 	become(0);
 	file_write(MAX_GROUPS, "%lld", self->groups);
 	file_write(MAX_MEMORY, "%lld", self->memory);
+	file_write(MAX_TOTAL, "%lld", self->total);
 }
 
 TEST_F(guest, defaults)
 {
+	/* This leaves out what the kernel kept for itself at boot. */
+	long long usable = 1024 * field("/proc/meminfo", "MemTotal:");
+
+	CHECK(self->total >= usable / 2 && self->total < usable * 2 / 3);
 	CHECK_EQ(16384, self->groups);
 	CHECK_EQ(1 << 30, self->memory);
 }
@@ -161,6 +192,53 @@ TEST_F(guest, memory_is_counted_to_the_byte)
 	CHECK_EQ(-EDQUOT, create_small());
 }
 
+TEST_F(guest, all_users_share_the_machines_limit)
+{
+	struct group group = group_new(1, 0);
+
+	file_write(MAX_TOTAL, "%lld", 3 * cost(&group) - 1);
+	become(USER_A);
+	CHECK(create_small() >= 0);
+	become(USER_B);
+	CHECK_EQ(-EDQUOT, create_small());
+	become(0);
+	CHECK_EQ(-EDQUOT, create_small());
+
+	file_write(MAX_TOTAL, "%lld", 3 * cost(&group));
+	become(USER_B);
+	CHECK(create_small() >= 0);
+	CHECK_EQ(-EDQUOT, create_small());
+	group_close(&group);
+	CHECK(create_small() >= 0);
+}
+
+static void check_usage(int groups, long long memory, long long total)
+{
+	struct kbarrier_usage_args args = usage();
+
+	CHECK_EQ(groups, args.groups.used);
+	CHECK_EQ(memory, args.memory.used);
+	CHECK_EQ(total, args.total_memory.used);
+	CHECK_EQ(file_number(MAX_GROUPS), args.groups.limit);
+	CHECK_EQ(file_number(MAX_MEMORY), args.memory.limit);
+	CHECK_EQ(file_number(MAX_TOTAL), args.total_memory.limit);
+}
+
+TEST_F(guest, a_user_is_told_its_own_use_and_the_machines)
+{
+	struct group small, large;
+
+	become(USER_A);
+	small = group_new(1, 0);
+	large = group_new(100, 0);
+	check_usage(2, cost(&small) + cost(&large),
+		    cost(&small) + cost(&large));
+	group_close(&small);
+	check_usage(1, cost(&large), cost(&large));
+	become(USER_B);
+	check_usage(0, 0, cost(&large));
+}
+
 static void enter_cgroup(void)
 {
 	file_write("/sys/fs/cgroup/cgroup.subtree_control", "+memory");
@@ -179,10 +257,15 @@ static long long charged(void)
 	return file_number(CGROUP "/memory.current");
 }
 
+/* A cgroup is charged in batches, and each CPU keeps one in stock. */
+static long long batch(void)
+{
+	return 64LL * getpagesize();
+}
+
 TEST_F(guest, memory_is_charged_to_the_cgroup)
 {
-	/* A cgroup is charged in batches, and each CPU keeps one in stock. */
-	const long long slack = 64LL * getpagesize() * (kbt_cpus() + 1);
+	const long long slack = batch() * (kbt_cpus() + 1);
 	long long before;
 	struct group group;
 
@@ -195,14 +278,6 @@ TEST_F(guest, memory_is_charged_to_the_cgroup)
 	group_close(&group);
 	AWAIT(charged() < before + group.info.size / 2);
 	leave_cgroup();
-}
-
-static long long field(const char *path, const char *label)
-{
-	const char *text = strstr(file_text(path), label);
-
-	CHECK(text);
-	return strtoll(text + strlen(label), NULL, 10);
 }
 
 static long long charged_slab(void)
@@ -227,10 +302,30 @@ TEST_F(guest, process_members_are_charged_to_the_cgroup)
 	leave_cgroup();
 }
 
-/* The slab memory that the cgroup does not pay for: the nodes of sysfs. */
+/* The slab memory that the cgroup does not pay for. */
 static long long uncharged(void)
 {
 	return 1024 * field("/proc/meminfo", "\nSlab:") - charged_slab();
+}
+
+TEST_F(guest, sysfs_is_charged_to_the_cgroup)
+{
+	/* A rank has seven nodes, which have owners. */
+	const int count = 512, least = 7 * 160;
+	struct group group;
+
+	become(USER_A);
+	group = group_new(count, DYNAMIC);
+	become(0);
+	enter_cgroup();
+	for (int rank = 0; rank < count; rank++) {
+		CHECK_EQ(rank, raw_join(&group, rank));
+		CHECK_EQ(0, raw_leave(&group, rank));
+	}
+	AWAIT(charged_slab() >= count * least);
+	group_close(&group);
+	AWAIT(charged_slab() < count * least / 2);
+	leave_cgroup();
 }
 
 OPTIONAL(measuring);
@@ -253,9 +348,10 @@ TEST_F(measuring, the_limit_counts_no_less_than_a_group_takes)
 		}
 		paid = (paid + charged()) / groups;
 		unpaid = (unpaid + uncharged()) / groups;
-		TH_LOG("%d ranks: map %u, cgroup %lld, sysfs %lld, cost %lld",
+		TH_LOG("%d ranks: map %u, cgroup %lld, other %lld, cost %lld",
 		       count, group.info.size, paid, unpaid, cost(&group));
-		CHECK(paid + unpaid <= cost(&group));
+		CHECK(paid + unpaid <= cost(&group) + batch() / groups);
+		CHECK(unpaid <= (ballast ? paid : paid / 8));
 	}
 	become(0);
 	leave_cgroup();
@@ -263,6 +359,7 @@ TEST_F(measuring, the_limit_counts_no_less_than_a_group_takes)
 
 int main(int argc, char **argv)
 {
+	ballast = !kernel_has_symbol("kmem_cache_charge");
 	if (!in_guest())
 		OMIT(guest);
 	/* This one is slow, and KASAN makes every object larger. */

@@ -5,6 +5,7 @@
 
 #include <dirent.h>
 #include <kbarrier.h>
+#include <linux/kbarrier.h>
 
 #include "../print/print.h"
 #include "system/base.h"
@@ -106,6 +107,29 @@ const char *cli_explain(int err);
 const char *cli_explain_open(int err);
 /* Zeroed memory for @n things. */
 void *cli_alloc(size_t n, size_t size);
+
+/* limits.c */
+
+#define CLI_NR_LIMITS 3
+
+/**
+ * struct cli_limit - one of the module's limits
+ * @name: of what it limits, in "kbarrier stats"
+ * @parameter: the module's, which sets it
+ * @unit: what is counted, in words
+ * @quota: its use and its value
+ */
+struct cli_limit {
+	const char *name;
+	const char *parameter;
+	const char *unit;
+	struct kbarrier_quota quota;
+};
+
+/* Returns 0 or -errno. */
+int cli_limits(struct cli_limit limits[CLI_NR_LIMITS]);
+/* Which of them has just refused a group, and the remedy. */
+const char *cli_explain_limit(void);
 
 /* run.c */
 

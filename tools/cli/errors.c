@@ -59,8 +59,6 @@ void cli_usage(const char *format, ...)
 
 static const char not_loaded[] =
 	"the module is not loaded; run 'modprobe kbarrier' as root";
-static const char at_limit[] =
-	"the module's limit is reached; raise max_groups or max_memory";
 
 const char *cli_explain(int err)
 {
@@ -74,8 +72,7 @@ const char *cli_explain(int err)
 		return "no permission to open " KBARRIER_DEVICE
 		       "; check its mode and your groups";
 	case -EDQUOT:
-		return cli_format("%s in /sys/module/kbarrier/parameters",
-				  at_limit);
+		return cli_explain_limit();
 	case -EMFILE:
 		return "too many open files; raise the limit with 'ulimit -n'";
 	case -EFBIG:

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* kbarrier stats: the module's totals. */
+/* kbarrier stats: the module's totals and limits. */
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
@@ -11,6 +11,24 @@ static const char *const names[] = {
 };
 
 static const char *json;
+
+/* These need the device, which the totals do not. */
+static void show_limits(void)
+{
+	struct cli_limit limits[CLI_NR_LIMITS];
+
+	if (cli_limits(limits))
+		return;
+	for (struct cli_limit *l = limits; l < limits + CLI_NR_LIMITS; l++) {
+		if (json) {
+			json_number(l->name, l->quota.used);
+			json_number(l->parameter, l->quota.limit);
+		} else {
+			printf("%-15s %llu of %llu (%s)\n", l->name,
+			       l->quota.used, l->quota.limit, l->parameter);
+		}
+	}
+}
 
 static int run(char **operands)
 {
@@ -36,6 +54,7 @@ static int run(char **operands)
 		else
 			printf("%-15s %llu\n", names[i], values[i]);
 	}
+	show_limits();
 	if (json)
 		json_close('}');
 	return CLI_OK;
@@ -48,8 +67,9 @@ static const struct cli_option options[] = {
 
 const struct cli_command cli_stats = {
 	.name = "stats",
-	.summary = "show the module's totals",
-	.help = "Show the module's totals for all users since it was loaded.\n",
+	.summary = "show the module's totals and limits",
+	.help = "Show the module's totals for all users since it was loaded,\n"
+		"and how much of each of its limits is in use.\n",
 	.options = options,
 	.run = run,
 };

@@ -85,6 +85,30 @@ struct kbarrier_open_args {
 };
 
 /**
+ * struct kbarrier_quota - how much of something is in use
+ * @used: now
+ * @limit: KBARRIER_IOC_CREATE gives EDQUOT rather than go above this
+ */
+struct kbarrier_quota {
+	__aligned_u64 used;
+	__aligned_u64 limit;
+};
+
+/**
+ * struct kbarrier_usage_args - result of KBARRIER_IOC_USAGE
+ * @groups: of the user that the caller's groups count against
+ * @memory: that user's, in bytes
+ * @total_memory: that of all users
+ * @pad: zero
+ */
+struct kbarrier_usage_args {
+	struct kbarrier_quota groups;
+	struct kbarrier_quota memory;
+	struct kbarrier_quota total_memory;
+	__u32 pad[4];
+};
+
+/**
  * struct kbarrier_describe_args - result of KBARRIER_IOC_DESCRIBE
  * @shape: the group's shape, complete
  * @id: the name of its directory in sysfs; never reused
@@ -166,11 +190,13 @@ struct kbarrier_checked_args {
 
 #define KBARRIER_IOC_MAGIC 0xBB
 
-/* On the device. Each returns a close-on-exec descriptor for the group. */
+/* On the device. The first two return a group's close-on-exec descriptor. */
 #define KBARRIER_IOC_CREATE \
 	_IOW(KBARRIER_IOC_MAGIC, 0x00, struct kbarrier_create_args)
 #define KBARRIER_IOC_OPEN \
 	_IOW(KBARRIER_IOC_MAGIC, 0x01, struct kbarrier_open_args)
+#define KBARRIER_IOC_USAGE \
+	_IOR(KBARRIER_IOC_MAGIC, 0x02, struct kbarrier_usage_args)
 
 /* On a group. */
 #define KBARRIER_IOC_DESCRIBE \
