@@ -28,5 +28,6 @@ kb-have		= $(shell grep -qs '$(3)' $(srctree)/include/$(2) && \
 			  echo -DKB_HAVE_$(1))
 ccflags-y	+= $(call kb-have,VM_FLAGS_SET,linux/mm.h,void vm_flags_set)
 ccflags-y	+= $(call kb-have,CONST_KOBJECT,linux/kobject.h,ownership..const)
+ccflags-y	+= $(call kb-have,EEVDF,linux/sched.h,vlag;)
 ccflags-y	+= $(call kb-have,LATE_CHARGE,linux/slab.h,bool kmem_cache_charge)
 ccflags-y	+= $(call kb-have,GROUP_DEAD,trace/events/sched.h,bool group_dead)

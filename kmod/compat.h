@@ -43,6 +43,16 @@ static inline void vm_flags_clear(struct vm_area_struct *vma, vm_flags_t flags)
 }
 #endif
 
+/*
+ * Since 6.6, the scheduler follows yield_to() only if its target is eligible,
+ * and later kernels also make the caller forfeit its time slice.
+ */
+#ifdef KB_HAVE_EEVDF
+#define KB_HAND_OFF_PAYS 0
+#else
+#define KB_HAND_OFF_PAYS 1
+#endif
+
 /* Since 6.12, a cgroup can be charged for an object that exists already. */
 #ifdef KB_HAVE_LATE_CHARGE
 #define KB_LATE_CHARGE 1
