@@ -17,7 +17,7 @@ $(BENCH): $(BENCH_OBJECTS) $(LIB_SHARED)
 		-Wl,-rpath,'$$ORIGIN/../lib' -lck -ldl -lm -o $@
 
 # The drop-in comes with "lib". The packages must be there before any compiling.
-.PHONY: bench bench-vm bench-build
+.PHONY: bench bench-vm bench-count bench-build
 bench-build:
 	@tools/test/provide bench
 	@$(MAKE) -s --no-print-directory lib $(BENCH)
@@ -34,3 +34,13 @@ bench-vm: bench-build ## the same with fewer rounds, in a guest, on both back en
 	@$(MAKE) -s --no-print-directory vm \
 		CMD='tools/bench/guest $(BENCH_ARGS)' \
 		VMFLAGS='--timeout 900 $(VMFLAGS) $(addprefix -a ,$(BENCH_FILES))'
+	@$(if $(BENCH_ARGS),,$(MAKE) -s --no-print-directory bench-count)
+
+COUNT_KERNELS	?= $(if $(KERNEL_IMAGE),custom,6.12 backports)
+
+bench-count: bench-build ## count both back ends' instructions in guests; part of bench-vm
+	@for kernel in $(COUNT_KERNELS); do \
+		echo; $(MAKE) -s --no-print-directory vm KERNEL=$$kernel \
+			CMD=tools/bench/count \
+			VMFLAGS='--icount -a tools/bench/count' || exit; \
+	done

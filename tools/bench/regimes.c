@@ -212,6 +212,28 @@ const struct regime regimes[] = {
 		.init_only = true,
 	},
 	{
+		.name = "moved8",
+		.detail = " moved onto one CPU",
+		.count = 8,
+		.crowd = true,
+		.placement = PLACE_MOVED,
+	},
+	{
+		.name = "moved64",
+		.detail = " moved onto one CPU",
+		.count = 64,
+		.crowd = true,
+		.placement = PLACE_MOVED,
+	},
+	{
+		.name = "moved8-procs",
+		.detail = " moved onto one CPU",
+		.count = 8,
+		.processes = true,
+		.crowd = true,
+		.placement = PLACE_MOVED,
+	},
+	{
 		.name = "crowd",
 		.count = 4000,
 		.crowd = true,

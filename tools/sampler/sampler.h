@@ -66,9 +66,9 @@ struct regime {
 	unsigned int min_cpus;
 	bool processes;
 	bool quota;
-	bool init_only; /* an episode is an init and a destroy */
-	bool unbounded; /* never cut a sample off */
-	bool crowd;	/* a thousand members or more: run only if named */
+	bool init_only;	      /* an episode is an init and a destroy */
+	bool unbounded;	      /* never cut a sample off */
+	bool crowd;	      /* many members to a CPU: run only if named */
 	unsigned int grace_s; /* more time for a sample to start and to end */
 	enum placement placement;
 	enum busy busy;
