@@ -127,6 +127,8 @@ static int kb_group_request(struct kb_group *group, unsigned int cmd,
 		return kb_ioctl_wake(group, argp);
 	case KBARRIER_IOC_HAND_OFF:
 		return kb_ioctl_hand_off(group, argp);
+	case KBARRIER_IOC_TRACK:
+		return kb_ioctl_track(group, argp);
 	case KBARRIER_IOC_DESCRIBE:
 		return kb_ioctl_describe(group, argp);
 	case KBARRIER_IOC_UNLINK:

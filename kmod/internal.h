@@ -134,13 +134,15 @@ struct kb_member {
 
 /**
  * struct kb_sched - publishes whether a thread is on a CPU
- * @notifier: registered for as long as the thread has a record
+ * @notifier: only the thread itself can register or unregister it
+ * @registered: whether it has
  * @lock: guards @words and the stores through them; nests in the scheduler's
  * @words: the sched words of its slots, or NULL
  */
 struct kb_sched {
 #ifdef KB_SCHED
 	struct preempt_notifier notifier;
+	bool registered;
 	raw_spinlock_t lock; /* innermost */
 	u32 *words[KB_SCHED_WORDS];
 #endif
@@ -161,6 +163,14 @@ DECLARE_PER_CPU(u64[KB_NR_STATS], kb_stats);
 static inline void kb_stat_add(enum kb_stat stat, s64 amount)
 {
 	this_cpu_add(kb_stats[stat], amount);
+}
+
+/* The page that holds @offset, or NULL if it has not been needed yet. */
+static inline struct page *kb_page_peek(const struct kb_group *group,
+					u32 offset)
+{
+	/* Pairs with the cmpxchg() in kb_page_at(): the page is zeroed. */
+	return smp_load_acquire(&group->pages[offset >> PAGE_SHIFT]);
 }
 
 /* The page must be present. All but the areas of a NUMA group always are. */
@@ -227,13 +237,38 @@ static inline s64 kb_clock_offset(void)
 	return timespec64_to_ns(&offset);
 }
 
+/* For a few words, this is quicker than a call to copy_from_user(). */
+static __always_inline int kb_copy_words(void *to, const void __user *from,
+					 size_t size)
+{
+	const unsigned long __user *words = from;
+	unsigned long *copy = to;
+	size_t i;
+
+	BUILD_BUG_ON(size % sizeof(*copy));
+	if (!user_read_access_begin(from, size))
+		return -EFAULT;
+	for (i = 0; i < size / sizeof(*copy); i++)
+		unsafe_get_user(copy[i], &words[i], fault);
+	user_read_access_end();
+	return 0;
+fault:
+	user_read_access_end();
+	return -EFAULT;
+}
+
 /* Copy in the argument of an ioctl. Each ends with padding, which must be 0. */
 static __always_inline int kb_copy_args(void *args, const void __user *from,
 					size_t size, size_t pad)
 {
-	if (copy_from_user(args, from, size))
+	const u32 *word;
+
+	if (kb_copy_words(args, from, size))
 		return -EFAULT;
-	return memchr_inv(args + size - pad, 0, pad) ? -EINVAL : 0;
+	for (word = args + size - pad; word != args + size; word++)
+		if (*word)
+			return -EINVAL;
+	return 0;
 }
 
 #define kb_get_args(args, from)                                          \
@@ -283,6 +318,7 @@ void kb_owner_unreserve(struct kb_owner *owner);
 void kb_owner_attach(struct kb_member *member);
 struct kb_member *kb_owner_release(struct kb_rank *entry, bool any_thread);
 void kb_owner_end(const void *key);
+int kb_ioctl_track(struct kb_group *group, const void __user *argp);
 
 /* pages.c */
 int kb_pages_alloc(struct kb_group *group);
@@ -307,7 +343,8 @@ u64 kb_waiting_ns(const struct kb_group *group, u32 rank);
 #ifdef KB_SCHED
 void kb_sched_init(void);
 void kb_sched_exit(void);
-void kb_sched_start(struct kb_sched *sched);
+void kb_sched_prepare(struct kb_sched *sched);
+void kb_sched_update(struct kb_sched *sched);
 void kb_sched_stop(struct kb_sched *sched);
 void kb_sched_add(struct kb_sched *sched, u32 *word);
 void kb_sched_remove(struct kb_sched *sched, u32 *word);
@@ -315,7 +352,8 @@ void kb_sched_remove(struct kb_sched *sched, u32 *word);
 /* clang-format off */
 static inline void kb_sched_init(void) {}
 static inline void kb_sched_exit(void) {}
-static inline void kb_sched_start(struct kb_sched *sched) {}
+static inline void kb_sched_prepare(struct kb_sched *sched) {}
+static inline void kb_sched_update(struct kb_sched *sched) {}
 static inline void kb_sched_stop(struct kb_sched *sched) {}
 static inline void kb_sched_add(struct kb_sched *sched, u32 *word) {}
 static inline void kb_sched_remove(struct kb_sched *sched, u32 *word) {}

@@ -220,18 +220,11 @@ static struct kb_owner *kb_owner_alloc(const void *key)
 	mmget(owner->mm);
 	INIT_LIST_HEAD(&owner->members);
 	INIT_LIST_HEAD(&owner->dead);
+	kb_sched_prepare(&owner->sched);
 	kthread_init_work(&owner->alarm, kb_owner_alarm);
 	INIT_WORK(&owner->work, kb_owner_bury);
 	INIT_DELAYED_WORK(&owner->overdue, kb_owner_put_mm);
 	return owner;
-}
-
-static void kb_owner_insert(struct kb_owner *owner)
-{
-	lockdep_assert_held(&kb_owners_lock);
-	if (owner->thread)
-		kb_sched_start(&owner->sched);
-	hash_add_rcu(kb_owners, &owner->node, (unsigned long)owner->key);
 }
 
 /*
@@ -257,7 +250,7 @@ struct kb_owner *kb_owner_reserve(bool process)
 	}
 	if (!owner) {
 		swap(owner, spare);
-		kb_owner_insert(owner);
+		hash_add_rcu(kb_owners, &owner->node, (unsigned long)key);
 	}
 	/* This bounds the time that a probe runs with preemption off. */
 	if (owner->reserved < KBARRIER_THREAD_RANKS_LIMIT)
@@ -297,6 +290,41 @@ void kb_owner_attach(struct kb_member *member)
 	if (owner->thread)
 		kb_sched_add(&owner->sched, kb_sched_word(member));
 	raw_spin_unlock(&kb_owners_lock);
+}
+
+static void kb_owner_track(struct kb_member *member, bool tracked)
+{
+	struct kb_sched *sched = &member->owner->sched;
+
+	lockdep_assert_held(&kb_owners_lock);
+	kb_sched_remove(sched, kb_sched_word(member));
+	if (tracked)
+		kb_sched_add(sched, kb_sched_word(member));
+	else
+		kb_sched_update(sched);
+}
+
+/* A hand-off needs the sched words, so where it pays they are always kept. */
+int kb_ioctl_track(struct kb_group *group, const void __user *argp)
+{
+	struct kbarrier_track_args args;
+	struct kb_rank *entry;
+	int err;
+
+	err = kb_get_args(&args, argp);
+	if (err)
+		return err;
+	if (args.wanted > 1)
+		return -EINVAL;
+	entry = kb_rank_at(group, args.rank);
+
+	raw_spin_lock(&kb_owners_lock);
+	if (!entry || !kb_rank_is_mine(entry))
+		err = -EPERM;
+	else if (entry->thread)
+		kb_owner_track(entry->member, args.wanted || KB_HAND_OFF_PAYS);
+	raw_spin_unlock(&kb_owners_lock);
+	return err;
 }
 
 static void kb_owner_detach(struct kb_member *member)

@@ -21,13 +21,11 @@ static u32 kb_nr_pages(const struct kb_group *group)
 /* The page that holds @offset. If it is new, it is on the caller's node. */
 struct page *kb_page_at(struct kb_group *group, u32 offset)
 {
-	struct page **entry, *page, *rival;
+	struct page *page, *rival;
 
 	if (WARN_ON_ONCE(offset >= group->layout.size))
 		return NULL;
-	entry = &group->pages[offset >> PAGE_SHIFT];
-	/* Pairs with the cmpxchg() below, which publishes a zeroed page. */
-	page = smp_load_acquire(entry);
+	page = kb_page_peek(group, offset);
 	if (likely(page))
 		return page;
 
@@ -35,7 +33,7 @@ struct page *kb_page_at(struct kb_group *group, u32 offset)
 				0);
 	if (!page)
 		return NULL;
-	rival = cmpxchg(entry, NULL, page);
+	rival = cmpxchg(&group->pages[offset >> PAGE_SHIFT], NULL, page);
 	if (!rival)
 		return page;
 	put_page(page);

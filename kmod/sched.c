@@ -52,20 +52,36 @@ static struct preempt_ops kb_preempt_ops = {
 	.sched_out = kb_sched_out,
 };
 
-void kb_sched_start(struct kb_sched *sched)
+void kb_sched_prepare(struct kb_sched *sched)
 {
 	raw_spin_lock_init(&sched->lock);
 	preempt_notifier_init(&sched->notifier, &kb_preempt_ops);
+}
+
+static void kb_sched_register(struct kb_sched *sched, bool wanted)
+{
 	preempt_disable();
-	preempt_notifier_register(&sched->notifier);
+	if (wanted && !sched->registered)
+		preempt_notifier_register(&sched->notifier);
+	if (!wanted && sched->registered)
+		preempt_notifier_unregister(&sched->notifier);
+	sched->registered = wanted;
 	preempt_enable();
+}
+
+/*
+ * Have the callbacks run for the calling thread only if it has a word. The
+ * caller keeps others from taking one away meanwhile.
+ */
+void kb_sched_update(struct kb_sched *sched)
+{
+	kb_sched_register(sched,
+			  memchr_inv(sched->words, 0, sizeof(sched->words)));
 }
 
 void kb_sched_stop(struct kb_sched *sched)
 {
-	preempt_disable();
-	preempt_notifier_unregister(&sched->notifier);
-	preempt_enable();
+	kb_sched_register(sched, false);
 }
 
 /* Put @new in the place of @old, if it has one. NULL is a free place. */
@@ -88,10 +104,11 @@ static void kb_sched_replace(struct kb_sched *sched, u32 *old, u32 *new)
 	raw_spin_unlock_irqrestore(&sched->lock, flags);
 }
 
-/* Keep @word up to date for the calling thread, if there is room. */
+/* Keep @word up to date for the calling thread, if there is room for it. */
 void kb_sched_add(struct kb_sched *sched, u32 *word)
 {
 	kb_sched_replace(sched, NULL, word);
+	kb_sched_register(sched, true);
 }
 
 void kb_sched_remove(struct kb_sched *sched, u32 *word)

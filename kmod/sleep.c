@@ -116,7 +116,8 @@ static int kb_enqueue(struct kb_group *group, struct kb_sleeper *sleeper,
 	} else if (signal_pending(current)) {
 		err = -ERESTARTSYS;
 	} else {
-		list_add_tail(&sleeper->node, &bucket->sleepers);
+		/* The last to come may be the slowest, so is woken first. */
+		list_add(&sleeper->node, &bucket->sleepers);
 		kb_bucket_count(bucket, KB_STAT_SLEEPS);
 	}
 	spin_unlock(&bucket->lock);
@@ -142,7 +143,7 @@ static int kb_block(struct kb_sleeper *sleeper, ktime_t deadline)
 
 	while (!err) {
 		set_current_state(TASK_INTERRUPTIBLE | TASK_FREEZABLE);
-		/* An acquire; pairs with the removal in kb_wake_batch(). */
+		/* An acquire; pairs with the removal in kb_wake(). */
 		if (list_empty_careful(&sleeper->node))
 			break;
 		if (signal_pending(current))
@@ -179,7 +180,8 @@ int kb_ioctl_sleep(struct kb_group *group, const void __user *argp)
 		return -EPERM;
 	sleeper.offset = array_index_nospec(args.offset, group->layout.size);
 	sleeper.channel = args.channel;
-	if (!kb_page_at(group, sleeper.offset))
+	if (!kb_page_peek(group, sleeper.offset) &&
+	    !kb_page_at(group, sleeper.offset))
 		return -ENOMEM;
 
 	kb_note_urgency(group);
@@ -197,51 +199,64 @@ int kb_ioctl_sleep(struct kb_group *group, const void __user *argp)
 	return err;
 }
 
-static int kb_wake_batch(struct kb_bucket *bucket, struct list_head *chosen)
+static void kb_wake(struct kb_bucket *bucket, struct kb_sleeper *sleeper)
 {
-	int woken;
+	struct task_struct *thread = sleeper->thread;
 
-	/* Off the list, a sleeper may return and exit. RCU keeps its task. */
-	rcu_read_lock();
-	for (woken = 0; woken < KB_WAKE_BATCH && !list_empty(chosen); woken++) {
-		struct kb_sleeper *sleeper =
-			list_first_entry(chosen, struct kb_sleeper, node);
-		struct task_struct *thread = sleeper->thread;
+	kb_bucket_count(bucket, KB_STAT_WAKES);
+	/* A release; pairs with the test in kb_block(). */
+	list_del_init_careful(&sleeper->node);
+	/* It may exit now. Holding a spinlock, we are an RCU reader of it. */
+	wake_up_process(thread);
+}
 
-		kb_bucket_count(bucket, KB_STAT_WAKES);
-		/* A release; pairs with the test in kb_block(). */
-		list_del_init_careful(&sleeper->node);
-		wake_up_process(thread);
+/* Gives up the bucket's lock before each batch. */
+static noinline int kb_wake_in_batches(struct kb_bucket *bucket,
+				       struct list_head *sleepers)
+{
+	int woken = 0, room;
+
+	while (!list_empty(sleepers)) {
+		spin_unlock(&bucket->lock);
+		cond_resched();
+		spin_lock(&bucket->lock);
+		for (room = KB_WAKE_BATCH; room && !list_empty(sleepers);
+		     room--) {
+			kb_wake(bucket,
+				list_first_entry(sleepers, struct kb_sleeper,
+						 node));
+			woken++;
+		}
 	}
-	rcu_read_unlock();
 	return woken;
 }
 
 /*
  * The sleepers are chosen all at once, so that those who come back between two
- * batches are not woken again. The bucket's lock guards the chosen too: any of
- * them may give up meanwhile, and take itself off that list.
+ * batches are not woken again. The bucket's lock guards those left for later
+ * too: any of them may give up meanwhile, and take itself off that list.
  */
 static int kb_bucket_wake(struct kb_bucket *bucket, u32 offset, u32 spare)
 {
 	struct kb_sleeper *sleeper, *next;
-	LIST_HEAD(chosen);
-	int woken;
+	LIST_HEAD(later);
+	int woken = 0;
 
 	spin_lock(&bucket->lock);
-	list_for_each_entry_safe(sleeper, next, &bucket->sleepers, node)
-		if ((offset == KBARRIER_WAKE_ALL ||
-		     offset == sleeper->offset) &&
-		    !(spare & BIT(sleeper->channel)))
-			list_move_tail(&sleeper->node, &chosen);
-
-	woken = kb_wake_batch(bucket, &chosen);
-	while (!list_empty(&chosen)) {
-		spin_unlock(&bucket->lock);
-		cond_resched();
-		spin_lock(&bucket->lock);
-		woken += kb_wake_batch(bucket, &chosen);
+	list_for_each_entry_safe(sleeper, next, &bucket->sleepers, node) {
+		if ((offset != sleeper->offset &&
+		     offset != KBARRIER_WAKE_ALL) ||
+		    (spare & BIT(sleeper->channel)))
+			continue;
+		if (woken == KB_WAKE_BATCH) {
+			list_move_tail(&sleeper->node, &later);
+		} else {
+			kb_wake(bucket, sleeper);
+			woken++;
+		}
 	}
+	if (unlikely(!list_empty(&later)))
+		woken += kb_wake_in_batches(bucket, &later);
 	spin_unlock(&bucket->lock);
 	return woken;
 }
@@ -268,7 +283,7 @@ int kb_ioctl_wake(struct kb_group *group, const void __user *argp)
 	struct kbarrier_wake_args args;
 	int woken;
 
-	if (copy_from_user(&args, argp, sizeof(args)))
+	if (kb_copy_words(&args, argp, sizeof(args)))
 		return -EFAULT;
 	if (args.offset == KBARRIER_WAKE_ALL)
 		return args.spare ? -EINVAL : kb_wake_all(group);

@@ -105,8 +105,8 @@ static void kernel_leave(struct kbarrier_member *me)
 }
 
 /* With no descriptor to sleep on, the member has to keep looking. */
-static void nap(struct kbarrier_member *me, const u32 *gate, u32 expected,
-		u64 deadline)
+static kb_noinline void nap(struct kbarrier_member *me, const u32 *gate,
+			    u32 expected, u64 deadline)
 {
 	int state;
 	u64 now;
@@ -160,6 +160,14 @@ static bool kernel_hand_off(struct kbarrier_member *me, u32 rank)
 	return rank_ioctl(me, KBARRIER_IOC_HAND_OFF, rank) > 0;
 }
 
+static void kernel_track(struct kbarrier_member *me, bool wanted)
+{
+	struct kbarrier_track_args args = { .rank = me->rank,
+					    .wanted = wanted };
+
+	kb_kernel_request(me->group, KBARRIER_IOC_TRACK, &args);
+}
+
 static int kernel_poll_open(struct kbarrier_member *me)
 {
 	return rank_ioctl(me, KBARRIER_IOC_POLL_FD, me->rank);
@@ -180,6 +188,7 @@ const struct kb_backend kb_kernel_backend = {
 	.wake = kernel_wake,
 	.wake_all = kernel_wake_all,
 	.hand_off = kernel_hand_off,
+	.track = kernel_track,
 	.poll_open = kernel_poll_open,
 	.event = kernel_event,
 };

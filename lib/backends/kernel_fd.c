@@ -18,6 +18,7 @@
 #include <unistd.h>
 
 #include "kernel_fd.h"
+#include "system/syscall.h"
 
 #define GENERATION (1ULL << 32)
 /* Less than any negative errno. */
@@ -36,8 +37,8 @@ static int checked(const struct kbarrier *group, int fd, u32 request,
 		.args = (uintptr_t)args,
 		.request = request,
 	};
-	int ret =
-		kb_errno(syscall(SYS_ioctl, fd, KBARRIER_IOC_CHECKED, &outer));
+	int ret = kb_syscall(SYS_ioctl, fd, KBARRIER_IOC_CHECKED, (long)&outer,
+			     0, 0, 0);
 
 	return outer.reached ? ret : ASTRAY;
 }
@@ -109,24 +110,34 @@ void kb_kernel_adopt(struct kbarrier *group, int fd)
 	group->kernel_fd = reaches(group, fd) ? GENERATION + (u32)fd : 0;
 }
 
-int kb_kernel_request(struct kbarrier *group, u32 request, void *args)
+static kb_noinline int persist(struct kbarrier *group, u32 request, void *args)
 {
 	for (;;) {
 		u64 word = kb_load(&group->kernel_fd);
 		int ret;
 
-		if (unlikely(!word))
+		if (!word)
 			return unchecked(group, request, args);
 		ret = checked(group, number_of(word), request, args);
-		if (likely(ret != ASTRAY))
+		if (ret != ASTRAY)
 			return ret;
-		/* A hand-off is only a hint, and not worth waking everybody. */
-		if (request == KBARRIER_IOC_HAND_OFF)
+		/* These are only hints, and not worth waking everybody. */
+		if (request == KBARRIER_IOC_HAND_OFF ||
+		    request == KBARRIER_IOC_TRACK)
 			return -EBADF;
 		ret = replace(group, word);
 		if (ret)
 			return ret;
 	}
+}
+
+int kb_kernel_request(struct kbarrier *group, u32 request, void *args)
+{
+	u64 word = kb_load(&group->kernel_fd);
+	int ret = word ? checked(group, number_of(word), request, args) :
+			 ASTRAY;
+
+	return likely(ret != ASTRAY) ? ret : persist(group, request, args);
 }
 
 void kb_kernel_close(struct kbarrier *group)

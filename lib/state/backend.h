@@ -25,6 +25,7 @@ enum kb_event {
  * @wake_all: all that sleep or poll, after an alert
  * @hand_off: give the CPU to @rank and return true, if it is queued there. NULL
  *	where that cannot be done.
+ * @track: say whether the member's sched word is wanted; NULL like @hand_off
  * @find_deaths: report those that nobody else will, if it is time to or if @now
  *	is KB_FOREVER. NULL where the kernel reports them.
  * @poll_open: return a descriptor that follows kbarrier_poll_ready()
@@ -45,6 +46,7 @@ struct kb_backend {
 	void (*wake)(struct kbarrier *group, u32 *gate, u32 spare);
 	void (*wake_all)(struct kbarrier *group);
 	bool (*hand_off)(struct kbarrier_member *me, u32 rank);
+	void (*track)(struct kbarrier_member *me, bool wanted);
 	void (*find_deaths)(struct kbarrier *group, u64 now);
 	int (*poll_open)(struct kbarrier_member *me);
 	void (*poll_start)(struct kbarrier_member *me);

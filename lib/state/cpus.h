@@ -3,7 +3,7 @@
 #ifndef KB_CPUS_H
 #define KB_CPUS_H
 
-#include "member.h"
+#include "backend.h"
 
 void kb_cpu_move(struct kbarrier_member *me, int cpu_id);
 /* These two are for a member that is tracked. */
@@ -14,6 +14,22 @@ bool kb_cpu_hand_off(void *member);
 static inline bool kb_cpu_is_tracked(const struct kbarrier_member *me)
 {
 	return kb_load(&me->slot->sched) != KBARRIER_SCHED_UNKNOWN;
+}
+
+/*
+ * Members that take turns on a CPU would pay for that at every switch, and look
+ * stalled to the others when they are not. So they ask not to be tracked, and
+ * with it give up hand-offs, unless the module knows those to pay. This may
+ * make a system call, so it is only for a member that is about to make one.
+ */
+static inline void kb_cpu_review_tracking(struct kbarrier_member *me)
+{
+	bool takes_turns = kb_load(&me->cpu->expected) > 1;
+
+	if (unlikely(takes_turns != me->takes_turns)) {
+		me->takes_turns = takes_turns;
+		me->group->backend->track(me, !takes_turns);
+	}
 }
 
 static inline void kb_cpu_count_arrival(struct kbarrier_member *me)

@@ -79,6 +79,8 @@ static int flag_sleep(struct kb_waiter *w, u32 expected, u32 channel,
 	struct kbarrier_member *me = member_of(w);
 
 	me->slept = me->episode;
+	if (me->takes_turns)
+		kb_cpu_review_tracking(me);
 	return me->group->backend->sleep(me, w->gate, expected, channel,
 					 deadline);
 }
@@ -149,8 +151,11 @@ static kb_noinline int wait_long(struct kbarrier_member *me, struct goal goal,
 
 	kb_wait_begin(&wait, me->mode, group->rationed, &me->history,
 		      &me->cpu->notes);
-	if (group->backend->hand_off && !me->relays && kb_cpu_is_tracked(me)) {
-		wait.hand_off = kb_cpu_hand_off;
+	if (group->backend->track && kb_cpu_is_tracked(me)) {
+		if (me->mode != KBARRIER_WAIT_SPIN && wait.now < deadline &&
+		    kb_cpu_is_shared(me->cpu))
+			kb_cpu_review_tracking(me);
+		wait.hand_off = me->relays ? NULL : kb_cpu_hand_off;
 		wait.arg = me;
 	}
 	publish_wait(me, w);

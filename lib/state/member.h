@@ -58,6 +58,7 @@ struct kb_futex_member {
  * @slept: the last episode in which it slept, or was counted as late
  * @since: when its last long wait began
  * @probe: the next rank whose scheduling state to look at
+ * @takes_turns: it last told the module that members share its CPU
  * @operands: by parity: the last episode it contributed to, and the operation
  * @culprit: the rank that its last failure is due to, or -ESRCH
  * @culprit_pid: and that rank's process
@@ -93,6 +94,7 @@ struct kbarrier_member {
 	u64 slept;
 	u64 since;
 	u32 probe;
+	bool takes_turns;
 	struct {
 		u64 episode;
 		u32 op;

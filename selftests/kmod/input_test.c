@@ -141,6 +141,7 @@ TEST_F(refused, padding)
 	struct kbarrier_open_args find = { NAME };
 	struct kbarrier_rank_args mine = { 0 }, other = { 1 };
 	struct kbarrier_sleep_args nap = { .offset = ROOT_GATE };
+	struct kbarrier_track_args track = { 0 };
 
 	CHECK_PAD(KBARRIER_IOC_CREATE, create);
 	CHECK_PAD(KBARRIER_IOC_OPEN, find);
@@ -151,6 +152,7 @@ TEST_F(refused, padding)
 	CHECK_PAD(KBARRIER_IOC_POLL_FD, mine);
 	CHECK_PAD(KBARRIER_IOC_HAND_OFF, mine);
 	CHECK_PAD(KBARRIER_IOC_SLEEP, nap);
+	CHECK_PAD(KBARRIER_IOC_TRACK, track);
 }
 
 TEST_F(refused, pointer)
@@ -162,6 +164,7 @@ TEST_F(refused, pointer)
 		KBARRIER_IOC_WAKE,     KBARRIER_IOC_POLL_FD,
 		KBARRIER_IOC_HAND_OFF, KBARRIER_IOC_JOIN_PROCESS,
 		KBARRIER_IOC_DISMISS,  KBARRIER_IOC_USAGE,
+		KBARRIER_IOC_TRACK,
 	};
 	size_t page = getpagesize();
 	char *edge = (char *)kbt_shared(2 * page) + page;
@@ -200,6 +203,7 @@ TEST_F(refused, rank)
 		CHECK_EQ(-EPERM, raw_leave(&group, outside[i]));
 		CHECK_EQ(-EPERM, raw_dismiss(&group, outside[i]));
 		CHECK_EQ(-EPERM, raw_sleep(&group, outside[i], ROOT_GATE, 0));
+		CHECK_EQ(-EPERM, raw_track(&group, outside[i], 1));
 	}
 	CHECK_EQ(-EBUSY, raw_join(&group, 0));
 	CHECK_EQ(-EBUSY, raw_join_process(&group, 0));
@@ -209,6 +213,8 @@ TEST_F(refused, rank)
 	CHECK_EQ(-EPERM, raw_dismiss(&group, KBARRIER_RANK_ANY));
 	CHECK_EQ(-EPERM, raw_dismiss(&group, 1));
 	CHECK_EQ(-EPERM, raw_sleep(&group, 1, ROOT_GATE, 0));
+	CHECK_EQ(-EPERM, raw_track(&group, 1, 1));
+	CHECK_EQ(-EINVAL, raw_track(&group, 0, 2));
 }
 
 static void *act_as_rank_0(void *arg)
@@ -216,6 +222,7 @@ static void *act_as_rank_0(void *arg)
 	CHECK_EQ(-EBUSY, raw_join(&group, 0));
 	CHECK_EQ(-EPERM, raw_leave(&group, 0));
 	CHECK_EQ(-EPERM, raw_sleep(&group, 0, ROOT_GATE, 0));
+	CHECK_EQ(-EPERM, raw_track(&group, 0, 0));
 	return NULL;
 }
 

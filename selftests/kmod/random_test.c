@@ -117,7 +117,11 @@ static void step(struct group *group, uint64_t *seed)
 	case 5 ... 6:
 		CHECK_RESULT(OK | OR(EPERM), raw_leave(group, rank));
 		break;
-	case 7 ... 9:
+	case 7:
+		CHECK_RESULT(OK | OR(EPERM),
+			     raw_track(group, rank, kbt_below(seed, 2)));
+		break;
+	case 8 ... 9:
 		sleep_briefly(group, rank, offset);
 		break;
 	case 10:

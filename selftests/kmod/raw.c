@@ -129,6 +129,13 @@ int raw_hand_off(const struct group *group, __u32 rank)
 	return rank_ioctl(group, KBARRIER_IOC_HAND_OFF, rank);
 }
 
+int raw_track(const struct group *group, __u32 rank, __u32 wanted)
+{
+	struct kbarrier_track_args args = { .rank = rank, .wanted = wanted };
+
+	return raw_ioctl(group->fd, KBARRIER_IOC_TRACK, &args);
+}
+
 int raw_wake(const struct group *group, __u32 offset)
 {
 	struct kbarrier_wake_args args = { .offset = offset };

@@ -52,6 +52,7 @@ int raw_leave(const struct group *group, __u32 rank);
 int raw_dismiss(const struct group *group, __u32 rank);
 int raw_poll_fd(const struct group *group, __u32 rank);
 int raw_hand_off(const struct group *group, __u32 rank);
+int raw_track(const struct group *group, __u32 rank, __u32 wanted);
 int raw_wake(const struct group *group, __u32 offset);
 /* Sleeps if the word at @offset and the alert are both 0. */
 int raw_sleep(const struct group *group, __u32 rank, __u32 offset,

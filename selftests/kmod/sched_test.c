@@ -6,7 +6,8 @@
  */
 #include "harness.h"
 
-static bool published, hands_off;
+static bool published, hands_off, hand_offs_pay;
+static cpu_set_t allowed;
 
 /* The word of a member in @state on the caller's CPU. */
 static __u32 here(__u32 state)
@@ -25,7 +26,6 @@ TEST(running_follows_the_thread_until_it_leaves)
 {
 	struct group group = group_new(1, 0);
 	unsigned int cpus = kbt_cpus();
-	cpu_set_t allowed;
 
 	CHECK_EQ(0, sched_getaffinity(0, sizeof(allowed), &allowed));
 	CHECK_EQ(0, raw_join(&group, 0));
@@ -119,6 +119,99 @@ TEST(four_ranks_of_a_thread_at_most)
 			 word(&group, rank));
 }
 
+/* The word of the calling thread, after it has said that none is wanted. */
+static __u32 unwanted(void)
+{
+	return hand_offs_pay ? here(KBARRIER_SCHED_RUNNING) :
+			       KBARRIER_SCHED_UNKNOWN;
+}
+
+static void check_words(const struct group *group, bool first, bool second)
+{
+	CHECK_EQ(0, raw_track(group, 0, first));
+	CHECK_EQ(0, raw_track(group, 1, second));
+	/* Only a context switch can put these right. */
+	for (int rank = 0; rank < 2; rank++)
+		if (word(group, rank) != KBARRIER_SCHED_UNKNOWN)
+			POKE(group->slots[rank].sched, ~0U);
+	kbt_sleep(KBT_MS);
+	CHECK_EQ(first ? here(KBARRIER_SCHED_RUNNING) : unwanted(),
+		 word(group, 0));
+	CHECK_EQ(second ? here(KBARRIER_SCHED_RUNNING) : unwanted(),
+		 word(group, 1));
+}
+
+TEST(a_word_is_kept_while_it_is_wanted)
+{
+	struct group group = group_new(3, 0);
+
+	kbt_pin(0);
+	CHECK_EQ(0, raw_join(&group, 0));
+	CHECK_EQ(1, raw_join(&group, 1));
+	for (unsigned int change = 0; change < 16; change++) {
+		kbt_context("change %#x", change);
+		check_words(&group, change & 8, change & 4);
+		check_words(&group, change & 2, change & 1);
+	}
+	check_words(&group, false, false);
+	CHECK_EQ(0, raw_leave(&group, 0));
+
+	CHECK_EQ(2, raw_join_process(&group, 2));
+	CHECK_EQ(0, raw_track(&group, 2, 1));
+	CHECK_EQ(KBARRIER_SCHED_UNKNOWN, word(&group, 2));
+}
+
+#define EPISODES 16
+
+static struct kbarrier *pair;
+static struct group pair_pages;
+
+/* Each is late in turn, so that the other sleeps. */
+static void take_part(struct kbarrier_member *me, unsigned int cpu)
+{
+	int rank = kbarrier_rank(me);
+
+	CHECK_EQ(0, sched_setaffinity(0, sizeof(allowed), &allowed));
+	kbt_pin(cpu);
+	for (int i = 0; i < EPISODES; i++) {
+		if (i % 2 == rank)
+			AWAIT(group_number(&pair_pages, "sleeps") >
+			      kbarrier_episode(me));
+		CHECK(kbarrier_wait(me) >= 0);
+	}
+}
+
+static void *share_then_part(void *arg)
+{
+	int rank = (intptr_t)arg;
+	struct kbarrier_member *me;
+
+	CHECK_EQ(0, kbarrier_join(pair, rank, &me));
+	take_part(me, 0);
+	CHECK_EQ(unwanted(), word(&pair_pages, rank));
+	if (CPU_COUNT(&allowed) > 1) {
+		take_part(me, rank);
+		CHECK_EQ(here(KBARRIER_SCHED_RUNNING), word(&pair_pages, rank));
+	}
+	kbarrier_leave(me);
+	return NULL;
+}
+
+TEST(the_library_wants_none_while_members_share_a_cpu)
+{
+	struct kbarrier_attr attr = { .backend = KBARRIER_BACKEND_KERNEL,
+				      .algorithm = KBARRIER_CENTRAL,
+				      .wait = KBARRIER_WAIT_SLEEP };
+	pthread_t other;
+
+	CHECK_EQ(0, sched_getaffinity(0, sizeof(allowed), &allowed));
+	CHECK_EQ(0, kbarrier_create(2, &attr, &pair));
+	pair_pages = group_attach(kbarrier_group_fd(pair));
+	other = kbt_thread(share_then_part, (void *)1);
+	share_then_part(0);
+	kbt_thread_join(other);
+}
+
 TEST(a_process_has_no_word_and_is_not_handed_the_cpu)
 {
 	struct group group = group_new(2, 0);
@@ -193,5 +286,7 @@ int main(int argc, char **argv)
 	published = kbt_knob("KBARRIER_TEST_SCHED", 1) &&
 		    kernel_has_symbol("preempt_notifier_register");
 	hands_off = kbt_knob("KBARRIER_TEST_HAND_OFF", 1);
+	/* That function came with the scheduler of Linux 6.6. */
+	hand_offs_pay = !kernel_has_symbol("avg_vruntime");
 	return test_harness_run(argc, argv);
 }

@@ -172,6 +172,19 @@ struct kbarrier_wake_args {
 };
 
 /**
+ * struct kbarrier_track_args - argument of KBARRIER_IOC_TRACK
+ * @rank: a member that is the calling thread or its process, or else EPERM
+ * @wanted: 1 to have its slot's sched word kept, as it is from joining on; or 0
+ *	to spare its context switches that, unless hand-offs pay on this kernel
+ * @pad: zero
+ */
+struct kbarrier_track_args {
+	__u32 rank;
+	__u32 wanted;
+	__u32 pad[2];
+};
+
+/**
  * struct kbarrier_checked_args - argument of KBARRIER_IOC_CHECKED
  * @id: of the group that the caller means; any other gives EBADF
  * @args: the address of @request's argument
@@ -230,6 +243,9 @@ struct kbarrier_checked_args {
 /* Makes a request through a descriptor that may have been closed and reused. */
 #define KBARRIER_IOC_CHECKED \
 	_IOWR(KBARRIER_IOC_MAGIC, 0x1a, struct kbarrier_checked_args)
+/* Says whether the member's sched word is worth keeping. */
+#define KBARRIER_IOC_TRACK \
+	_IOW(KBARRIER_IOC_MAGIC, 0x1b, struct kbarrier_track_args)
 
 /*
  * A process that has lost its descriptor still has the mapping. msync() with
