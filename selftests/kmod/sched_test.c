@@ -4,6 +4,8 @@
  * notifiers, and with KBARRIER_TEST_SCHED=0, for a module built without them.
  * KBARRIER_TEST_HAND_OFF=0 is for a module that may not call yield_to().
  */
+#include <sys/resource.h>
+
 #include "harness.h"
 
 static bool published, hands_off, hand_offs_pay;
@@ -126,6 +128,18 @@ static __u32 unwanted(void)
 			       KBARRIER_SCHED_UNKNOWN;
 }
 
+/* A short sleep may be over before the thread has left its CPU. */
+static void switch_once(void)
+{
+	struct rusage before, after;
+
+	CHECK_EQ(0, getrusage(RUSAGE_THREAD, &before));
+	do {
+		kbt_sleep(KBT_MS);
+		CHECK_EQ(0, getrusage(RUSAGE_THREAD, &after));
+	} while (after.ru_nvcsw == before.ru_nvcsw);
+}
+
 static void check_words(const struct group *group, bool first, bool second)
 {
 	CHECK_EQ(0, raw_track(group, 0, first));
@@ -134,7 +148,7 @@ static void check_words(const struct group *group, bool first, bool second)
 	for (int rank = 0; rank < 2; rank++)
 		if (word(group, rank) != KBARRIER_SCHED_UNKNOWN)
 			POKE(group->slots[rank].sched, ~0U);
-	kbt_sleep(KBT_MS);
+	switch_once();
 	CHECK_EQ(first ? here(KBARRIER_SCHED_RUNNING) : unwanted(),
 		 word(group, 0));
 	CHECK_EQ(second ? here(KBARRIER_SCHED_RUNNING) : unwanted(),
