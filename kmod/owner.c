@@ -29,6 +29,7 @@
 #include <linux/fs.h>
 #include <linux/hashtable.h>
 #include <linux/kthread.h>
+#include <linux/list_sort.h>
 #include <linux/module.h>
 #include <linux/sched/mm.h>
 #include <linux/sched/signal.h>
@@ -51,9 +52,9 @@
  * @members: the living ones; under kb_owners_lock
  * @reserved: how many they are, with those about to join; likewise
  * @dead: its members after its end, for @work
+ * @urgent: those of them whose groups were urgent, in place of @dead
  * @sched: tells a thread's groups whether it is on a CPU
- * @urgent: at its end, one of its groups was
- * @alarm: if so, does the waking for @work
+ * @alarm: wakes the groups of @urgent
  * @work: runs after its end
  * @rcu: others pass through @node
  */
@@ -67,8 +68,8 @@ struct kb_owner {
 	struct list_head members;
 	unsigned int reserved;
 	struct list_head dead;
+	struct list_head urgent;
 	struct kb_sched sched;
-	bool urgent;
 	struct kthread_work alarm;
 	struct work_struct work;
 	struct rcu_head rcu;
@@ -139,12 +140,21 @@ static void kb_owners_prune(void)
 	kb_owner_free(kb_owner_retire(current->signal, 0));
 }
 
-static void kb_owner_wake(struct kb_owner *owner)
+static int kb_by_group(void *unused, const struct list_head *a,
+		       const struct list_head *b)
+{
+	return list_entry(a, struct kb_member, node)->group >
+	       list_entry(b, struct kb_member, node)->group;
+}
+
+/* Each group once: a user chooses how many ranks and pollers it has. */
+static void kb_wake_groups(struct list_head *members)
 {
 	struct kb_group *woken = NULL;
 	struct kb_member *member;
 
-	list_for_each_entry(member, &owner->dead, node) {
+	list_sort(NULL, members, kb_by_group);
+	list_for_each_entry(member, members, node) {
 		if (member->group != woken)
 			kb_wake_all(member->group);
 		woken = member->group;
@@ -154,7 +164,7 @@ static void kb_owner_wake(struct kb_owner *owner)
 
 static void kb_owner_alarm(struct kthread_work *work)
 {
-	kb_owner_wake(container_of(work, struct kb_owner, alarm));
+	kb_wake_groups(&container_of(work, struct kb_owner, alarm)->urgent);
 }
 
 static void kb_owner_bury(struct work_struct *work)
@@ -162,10 +172,9 @@ static void kb_owner_bury(struct work_struct *work)
 	struct kb_owner *owner = container_of(work, struct kb_owner, work);
 	struct kb_member *member, *next;
 
-	if (owner->urgent)
-		kthread_flush_work(&owner->alarm);
-	else
-		kb_owner_wake(owner);
+	kb_wake_groups(&owner->dead);
+	kthread_flush_work(&owner->alarm);
+	list_splice(&owner->urgent, &owner->dead);
 	list_for_each_entry_safe(member, next, &owner->dead, node) {
 		kb_member_free(member);
 		cond_resched();
@@ -220,6 +229,7 @@ static struct kb_owner *kb_owner_alloc(const void *key)
 	mmget(owner->mm);
 	INIT_LIST_HEAD(&owner->members);
 	INIT_LIST_HEAD(&owner->dead);
+	INIT_LIST_HEAD(&owner->urgent);
 	kb_sched_prepare(&owner->sched);
 	kthread_init_work(&owner->alarm, kb_owner_alarm);
 	INIT_WORK(&owner->work, kb_owner_bury);
@@ -388,10 +398,12 @@ void kb_owner_end(const void *key)
 	while ((member = kb_owner_pop(owner))) {
 		kb_member_die(member);
 		/* Ordered after the alert; pairs with kb_note_urgency(). */
-		owner->urgent |= READ_ONCE(member->group->urgent);
-		list_add_tail(&member->node, &owner->dead);
+		if (READ_ONCE(member->group->urgent))
+			list_add_tail(&member->node, &owner->urgent);
+		else
+			list_add_tail(&member->node, &owner->dead);
 	}
-	if (owner->urgent)
+	if (!list_empty(&owner->urgent))
 		kthread_queue_work(kb_alarm_worker, &owner->alarm);
 	queue_work(kb_workqueue, &owner->work);
 	queue_delayed_work(kb_workqueue, &owner->overdue, KB_MM_GRACE);
