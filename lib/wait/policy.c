@@ -39,9 +39,10 @@
 
 /*
  * A yield this slow gave a whole time slice to an outsider, or to a thread with
- * so much work that sleeping would have cost nothing in comparison.
+ * so much work that sleeping would have cost nothing in comparison. The
+ * shortest usual slice is 700 us, on one CPU.
  */
-#define SLOW_YIELD (900 * KB_USEC)
+#define SLOW_YIELD (600 * KB_USEC)
 #define SLOW_YIELD_PER_RIVAL (10 * KB_USEC)
 /* One slow yield in so many is chance, or just an outsider's fair share. */
 #define QUICK_PER_SLOW 256
