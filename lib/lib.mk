@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: MIT
 
 # tools/lint/layers says which of these may use which.
-LIB_LAYERS	:= system wait light state backends algorithms group
+LIB_LAYERS	:= system fold wait light state backends algorithms group
 LIB_SOURCES	:= $(wildcard $(LIB_LAYERS:%=lib/%/*.c))
 LIB_OBJECTS	:= $(call objects,$(LIB_SOURCES))
 LIB_SONAME	:= libkbarrier.so.1

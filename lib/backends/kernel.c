@@ -25,10 +25,15 @@ int kb_kernel_create(int device, const struct kbarrier_shape *shape,
 		     const char *name)
 {
 	struct kbarrier_create_args args = { .shape = *shape };
+	int fd;
 
 	if (name)
 		memcpy(args.name, name, sizeof(args.name));
-	return kb_errno(ioctl(device, KBARRIER_IOC_CREATE, &args));
+	fd = kb_errno(ioctl(device, KBARRIER_IOC_CREATE, &args));
+	/* The shape is valid, so this is a module of release 1.0. */
+	if (fd == -EINVAL && (shape->flags & KBARRIER_GROUP_DATA))
+		return -EOPNOTSUPP;
+	return fd;
 }
 
 int kb_kernel_open(int device, const char *name)

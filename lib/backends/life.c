@@ -54,8 +54,9 @@ static u32 file_pages(const struct kbarrier *group)
 	const struct kbarrier_layout *layout = &group->layout;
 
 	return inner_pages(group) +
-	       (kbarrier_area(&group->shape, layout, layout->nr_areas) <
-		layout->size);
+	       (!(group->shape.flags & KBARRIER_GROUP_DATA) &&
+		kbarrier_area(&group->shape, layout, layout->nr_areas) <
+			layout->size);
 }
 
 static size_t spill_size(const struct kbarrier *group)

@@ -4,6 +4,8 @@
 
 #include "attr.h"
 
+#define MEMBERSHIP (KBARRIER_DYNAMIC | KBARRIER_SURVIVE)
+
 _Static_assert(KBARRIER_MAX_COUNT == KBARRIER_COUNT_LIMIT &&
 		       KBARRIER_MAX_NAME == KBARRIER_NAME_SIZE - 1 &&
 		       KBARRIER_COUNTER == KBARRIER_ALG_COUNTER &&
@@ -56,8 +58,8 @@ int kb_attr_resolve(const struct kbarrier_attr *attr,
 	resolved->wait = wait;
 
 	if (resolved->fanin == 1 || resolved->fanin > KBARRIER_FANIN_LIMIT ||
-	    (resolved->flags & ~(KBARRIER_DYNAMIC | KBARRIER_SURVIVE)) ||
-	    resolved->flags == KBARRIER_SURVIVE)
+	    (resolved->flags & ~(MEMBERSHIP | KBARRIER_DATA)) ||
+	    (resolved->flags & MEMBERSHIP) == KBARRIER_SURVIVE)
 		return -EINVAL;
 	return 0;
 }
@@ -66,5 +68,6 @@ u32 kb_attr_features(const struct kbarrier_attr *attr)
 {
 	return (attr->completion ? KBARRIER_GROUP_COMPLETION : 0) |
 	       (attr->flags & KBARRIER_DYNAMIC ? KBARRIER_GROUP_DYNAMIC : 0) |
-	       (attr->flags & KBARRIER_SURVIVE ? KBARRIER_GROUP_SURVIVE : 0);
+	       (attr->flags & KBARRIER_SURVIVE ? KBARRIER_GROUP_SURVIVE : 0) |
+	       (attr->flags & KBARRIER_DATA ? KBARRIER_GROUP_DATA : 0);
 }

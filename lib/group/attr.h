@@ -16,7 +16,7 @@ int kb_attr_resolve(const struct kbarrier_attr *attr,
 /* The KBARRIER_GROUP_* bits that all who share a group must agree on. */
 #define KB_FEATURES                                           \
 	(KBARRIER_GROUP_COMPLETION | KBARRIER_GROUP_DYNAMIC | \
-	 KBARRIER_GROUP_SURVIVE)
+	 KBARRIER_GROUP_SURVIVE | KBARRIER_GROUP_DATA)
 u32 kb_attr_features(const struct kbarrier_attr *attr);
 
 #endif /* KB_ATTR_H */

@@ -87,6 +87,8 @@ int kbarrier_describe(struct kbarrier *group, struct kbarrier_info *info)
 		info->flags |= KBARRIER_DYNAMIC;
 	if (group->shape.flags & KBARRIER_GROUP_SURVIVE)
 		info->flags |= KBARRIER_SURVIVE;
+	if (group->stage)
+		info->flags |= KBARRIER_DATA;
 	return 0;
 }
 

@@ -5,21 +5,20 @@
 #include "state/flag.h"
 #include "state/health.h"
 #include "state/order.h"
+#include "state/operands.h"
+#include "episode.h"
 #include "poller.h"
 #include "system/args.h"
+#include "system/syscall.h"
 
 /* How long kbarrier_wait_progress() waits between calls, if alone on a CPU. */
 #define SLICE (1 * KB_USEC)
 /* On a shared CPU, long enough for the wait policy to get round to yielding. */
 #define SHARED_SLICE (20 * KB_USEC)
-
-/* Why the caller cannot take the member through an episode, or 0. */
-static inline int refusal(const struct kbarrier_member *me)
-{
-	if (unlikely(!me))
-		return -EINVAL;
-	return kb_is_foreign(me) ? -EPERM : me->error;
-}
+/* It then only yields between calls, but for such a slice this often. */
+#define SHARED_SLICE_EVERY (4 * KB_MSEC)
+/* A call that took longer has done some work, or has yielded itself. */
+#define IDLE_CALL (3 * KB_USEC)
 
 static int fail(struct kbarrier_member *me)
 {
@@ -34,7 +33,8 @@ static inline int enter(struct kbarrier_member *me, bool stays)
 		return fail(me);
 	}
 
-	me->episode++;
+	if (unlikely(++me->episode == me->expiry))
+		kb_operands_expire(me);
 	me->pending = true;
 	me->serial = false;
 	me->target = me->episode;
@@ -83,7 +83,7 @@ static inline int finish(struct kbarrier_member *me, u64 deadline)
 
 static inline int wait_until(struct kbarrier_member *me, u64 deadline)
 {
-	int err = refusal(me);
+	int err = kb_refusal(me);
 
 	if (unlikely(err))
 		return err;
@@ -105,25 +105,66 @@ int kbarrier_timedwait(struct kbarrier_member *me,
 	return kb_get_deadline(deadline, &ns) ? wait_until(me, ns) : -EINVAL;
 }
 
-int kbarrier_wait_progress(struct kbarrier_member *me,
-			   void (*progress)(void *arg), void *arg)
+static int wait_busily(struct kbarrier_member *me, u64 deadline,
+		       void (*progress)(void *arg), void *arg)
 {
 	/* Long past, but not KB_AT_ONCE: one burst, and no clock to read. */
-	int ret = progress ? wait_until(me, 1) : -EINVAL;
+	int ret = wait_until(me, 1);
+	u64 until = 0, sliced = 0;
 
-	while (ret == -ETIMEDOUT) {
-		u64 slice = kb_cpu_is_shared(me->cpu) ? SHARED_SLICE : SLICE;
+	while (ret == -ETIMEDOUT && until < deadline) {
+		u64 called = until;
 
-		ret = finish(me, kb_now() + slice);
+		until = kb_now();
+		if (!kb_cpu_is_shared(me->cpu)) {
+			until += SLICE;
+		} else if (me->mode != KBARRIER_WAIT_ADAPTIVE ||
+			   until - sliced > SHARED_SLICE_EVERY) {
+			sliced = until;
+			until += SHARED_SLICE;
+		} else if (until - called < IDLE_CALL) {
+			ret = finish(me, KB_AT_ONCE);
+			if (ret != -ETIMEDOUT)
+				break;
+			kb_yield();
+			until = kb_now();
+		}
+		ret = finish(me, kb_min(until, deadline));
 		if (ret == -ETIMEDOUT)
 			progress(arg);
 	}
 	return ret;
 }
 
+int kbarrier_wait_progress(struct kbarrier_member *me,
+			   void (*progress)(void *arg), void *arg)
+{
+	return progress ? wait_busily(me, KB_FOREVER, progress, arg) : -EINVAL;
+}
+
+int kb_episode_wait(struct kbarrier_member *me, u64 deadline)
+{
+	if (me->progress)
+		return wait_busily(me, deadline, me->progress,
+				   me->progress_arg);
+	return wait_until(me, deadline);
+}
+
+int kbarrier_set_progress(struct kbarrier_member *me,
+			  void (*progress)(void *arg), void *arg)
+{
+	if (!me)
+		return -EINVAL;
+	if (kb_is_foreign(me))
+		return -EPERM;
+	me->progress = progress;
+	me->progress_arg = arg;
+	return 0;
+}
+
 int kbarrier_arrive(struct kbarrier_member *me)
 {
-	int err = refusal(me);
+	int err = kb_refusal(me);
 
 	if (err)
 		return err;
@@ -142,7 +183,7 @@ int kbarrier_test(struct kbarrier_member *me)
 {
 	int ret;
 
-	if (!refusal(me) && !me->pending)
+	if (!kb_refusal(me) && !me->pending)
 		return -EINVAL;
 	ret = wait_until(me, KB_AT_ONCE);
 	return ret == -ETIMEDOUT ? -EAGAIN : ret;

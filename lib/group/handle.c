@@ -65,6 +65,10 @@ static int map(struct kbarrier *group, int fd)
 		return kb_errno(-1);
 	group->head = base;
 	group->slots = kb_at(group, group->layout.slots);
+	group->stage_stride = kbarrier_stage_stride(&group->shape);
+	if (group->stage_stride)
+		group->stage = kb_at(group, kbarrier_stage(&group->shape,
+							   &group->layout));
 	return 0;
 }
 

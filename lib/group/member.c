@@ -60,6 +60,7 @@ static int join(struct kbarrier *group, int rank, uintptr_t thread,
 	me->algorithm = group->algorithm;
 	me->thread = thread;
 	me->count = group->shape.count;
+	me->expiry = ~0ULL;
 	me->culprit = -ESRCH;
 	me->mode = group->attr.wait;
 

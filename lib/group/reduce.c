@@ -12,7 +12,7 @@ int kbarrier_contribute(struct kbarrier_member *me, enum kbarrier_op op,
 	if (kb_is_foreign(me) || !me->group)
 		return -EPERM;
 	parity = (me->episode + 1) & 1;
-	if (me->pending || me->operands[parity].episode == me->episode + 1)
+	if (me->pending || kb_has_contributed(me))
 		return -EALREADY;
 
 	me->operands[parity].episode = me->episode + 1;

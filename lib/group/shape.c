@@ -72,6 +72,10 @@ int kb_shape_choose(u32 count, const struct kbarrier_attr *attr,
 		return -EOPNOTSUPP;
 	if (attr->completion && !kb_algorithm_of(shape)->completes)
 		return -EOPNOTSUPP;
+	/* One call may take several episodes, with the same members. */
+	if ((attr->flags & KBARRIER_DATA) &&
+	    (attr->completion || (attr->flags & KBARRIER_DYNAMIC)))
+		return -EOPNOTSUPP;
 
 	if (attr->wait == KBARRIER_WAIT_SPIN)
 		shape->flags |= KBARRIER_GROUP_NOSLEEP;

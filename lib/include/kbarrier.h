@@ -56,6 +56,8 @@ enum kbarrier_wait_policy {
 #define KBARRIER_DYNAMIC (1U << 0)
 /* With KBARRIER_DYNAMIC: carry on without a member that has died. */
 #define KBARRIER_SURVIVE (1U << 1)
+/* The group has a staging area, for all-reduce and broadcast. */
+#define KBARRIER_DATA (1U << 2)
 
 /**
  * struct kbarrier_attr - how to make a group
@@ -68,7 +70,7 @@ enum kbarrier_wait_policy {
  *	adaptive
  * @fanin: 2 to 16, the fan-in or radix of combining, tournament and
  *	dissemination; 0 lets the library choose. Other algorithms ignore it.
- * @flags: KBARRIER_DYNAMIC and KBARRIER_SURVIVE
+ * @flags: KBARRIER_DYNAMIC and KBARRIER_SURVIVE, or KBARRIER_DATA
  * @completion: run once an episode by the serial member, after all have
  *	arrived and before any is released. Either every process gives a
  *	function or none does. It must not wait, arrive, join or leave.
@@ -101,7 +103,7 @@ struct kbarrier_attr {
  * @backend: an enum kbarrier_backend, never auto
  * @wait: an enum kbarrier_wait_policy, for members joined through this handle
  * @fanin: its fan-in or radix, or 0 if the algorithm has none to choose
- * @flags: KBARRIER_DYNAMIC and KBARRIER_SURVIVE
+ * @flags: KBARRIER_DYNAMIC, KBARRIER_SURVIVE and KBARRIER_DATA
  * @memory: the size of its shared pages, in bytes
  * @reserved: zero
  */
@@ -136,6 +138,27 @@ union kbarrier_value {
 	double f64;
 };
 
+enum kbarrier_type {
+	KBARRIER_INT32 = 1,
+	KBARRIER_UINT32,
+	KBARRIER_INT64,
+	KBARRIER_UINT64,
+	KBARRIER_FLOAT,
+	KBARRIER_DOUBLE,
+	KBARRIER_BFLOAT16,
+	KBARRIER_HALF,
+};
+
+/* The last three are for integers only. */
+enum kbarrier_reduction {
+	KBARRIER_REDUCE_SUM = 1,
+	KBARRIER_REDUCE_MIN,
+	KBARRIER_REDUCE_MAX,
+	KBARRIER_REDUCE_AND,
+	KBARRIER_REDUCE_OR,
+	KBARRIER_REDUCE_XOR,
+};
+
 /**
  * kbarrier_create() - create a group
  * @count: its number of ranks, 1 to KBARRIER_MAX_COUNT
@@ -146,10 +169,11 @@ union kbarrier_value {
  *
  * Return: 0, or -EINVAL for a bad argument or environment variable; -E2BIG if
  * @attr uses fields that this library lacks; -EOPNOTSUPP if the algorithm
- * cannot offer a feature that @attr asks for; -ENODEV or -EACCES if the kernel
+ * cannot offer a feature that @attr asks for, or KBARRIER_DATA comes with
+ * another feature or a module of release 1.0; -ENODEV or -EACCES if the kernel
  * back end was asked for and the module is not loaded or not accessible;
- * -EDQUOT at the module's limits for one user; -EFBIG at RLIMIT_FSIZE; -ENOMEM
- * or -EMFILE.
+ * -EDQUOT at the module's limits for one user or for all; -EFBIG at
+ * RLIMIT_FSIZE; -ENOMEM or -EMFILE.
  */
 int kbarrier_create(unsigned int count, const struct kbarrier_attr *attr,
 		    struct kbarrier **group);
@@ -376,7 +400,7 @@ int kbarrier_timedwait(struct kbarrier_member *me,
  * This is for a member that others may need something from before they can
  * arrive, such as a library that must be polled. On a CPU of its own the caller
  * stays busy, and calls @progress about every microsecond. On a shared CPU it
- * yields or sleeps in between, for tens of microseconds or more.
+ * yields in between, and now and then sleeps for tens of microseconds.
  *
  * Return: as kbarrier_wait().
  */
@@ -451,6 +475,68 @@ int kbarrier_contribute(struct kbarrier_member *me, enum kbarrier_op op,
  * contributed nothing, or with another operation; -EPERM or -EINVAL.
  */
 int kbarrier_result(struct kbarrier_member *me, union kbarrier_value *result);
+
+/**
+ * kbarrier_allreduce() - combine the arrays of all members, element by element
+ * @me: a member of a KBARRIER_DATA group
+ * @in: its array, at any alignment
+ * @out: receives the result; either @in, or apart from it
+ * @count: the number of elements
+ * @type: their type
+ * @op: how to combine them
+ * @deadline: absolute, on CLOCK_MONOTONIC, or NULL for none
+ *
+ * All members make this call with the same @count, @type and @op. It takes one
+ * episode or more, and is a barrier too.
+ *
+ * The ranks are combined in order, so every member gets the same bits, in every
+ * run. Integer sums wrap. A NaN operand makes the result NaN. bfloat16 and half
+ * are combined as floats and rounded once.
+ *
+ * After a timeout, repeat the call with the same arguments to resume it, and
+ * leave both arrays alone meanwhile. The call has one outcome for all. If it
+ * fails, each element of @out holds either its old value or its result, and
+ * after -EPROTO from a disagreement on the arguments its old value.
+ *
+ * Return: 0, or an error of kbarrier_timedwait(); -EPROTO, which breaks
+ * nothing, if a member made another call or gave other arguments; and without
+ * arriving: -EINVAL for a bad argument; -EALREADY if the member has arrived or
+ * contributed otherwise; -EOPNOTSUPP without KBARRIER_DATA.
+ */
+int kbarrier_allreduce(struct kbarrier_member *me, const void *in, void *out,
+		       size_t count, enum kbarrier_type type,
+		       enum kbarrier_reduction op,
+		       const struct timespec *deadline);
+
+/**
+ * kbarrier_broadcast() - copy one member's bytes to all
+ * @me: a member of a KBARRIER_DATA group
+ * @data: the bytes, at any alignment; the root's are only read
+ * @size: how many they are
+ * @root: the rank that has them
+ * @deadline: absolute, on CLOCK_MONOTONIC, or NULL for none
+ *
+ * All members make this call with the same @size and @root. It is a barrier
+ * too, and times out, resumes and fails as kbarrier_allreduce() does.
+ *
+ * Return: as kbarrier_allreduce().
+ */
+int kbarrier_broadcast(struct kbarrier_member *me, void *data, size_t size,
+		       int root, const struct timespec *deadline);
+
+/**
+ * kbarrier_set_progress() - keep other work moving while data is awaited
+ * @me: the member
+ * @progress: as for kbarrier_wait_progress(), or NULL for none
+ * @arg: passed to @progress
+ *
+ * From now on, kbarrier_allreduce() and kbarrier_broadcast() wait as
+ * kbarrier_wait_progress() does.
+ *
+ * Return: 0, or -EPERM or -EINVAL.
+ */
+int kbarrier_set_progress(struct kbarrier_member *me,
+			  void (*progress)(void *arg), void *arg);
 
 /**
  * kbarrier_missing() - list the ranks that have not arrived

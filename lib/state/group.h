@@ -36,6 +36,8 @@ struct kb_futex_handle {
  * struct kbarrier - a handle; private to a process, shared by its threads
  * @head: the mapping
  * @slots: within it
+ * @stage: the staging area, likewise, or NULL
+ * @stage_stride: from one of its buffers to the next
  * @shape: a checked copy; the one in the mapping may change under us
  * @layout: derived from @shape
  * @backend: how to sleep, wake and learn of deaths
@@ -54,6 +56,8 @@ struct kb_futex_handle {
 struct kbarrier {
 	struct kbarrier_head *head;
 	struct kbarrier_slot *slots;
+	char *stage;
+	u32 stage_stride;
 	struct kbarrier_shape shape;
 	struct kbarrier_layout layout;
 	const struct kb_backend *backend;

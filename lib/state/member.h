@@ -5,6 +5,7 @@
 
 #include "group.h"
 #include "system/robust.h"
+#include "system/stream.h"
 #include "system/thread.h"
 #include "wait/sharing.h"
 
@@ -33,12 +34,39 @@ struct kb_futex_member {
 };
 
 /**
+ * struct kb_collective - an all-reduce or a broadcast
+ * @in: the member's operand; in a broadcast, NULL but for the root
+ * @out: for the result
+ * @size: of each, in bytes
+ * @type: of the elements
+ * @op: an enum kbarrier_reduction, or 0 for a broadcast
+ * @root: of a broadcast
+ * @piece: how many bytes an episode carries
+ * @share: how many of those a rank folds, or 0 if it is not shared out
+ * @episodes: how many it has passed
+ * @episode: the one at which it timed out
+ */
+struct kb_collective {
+	const char *in;
+	char *out;
+	size_t size;
+	u32 type;
+	u32 op;
+	u32 root;
+	size_t piece;
+	size_t share;
+	size_t episodes;
+	u64 episode;
+};
+
+/**
  * struct kbarrier_member - a member, in cache lines of its own
  * @head: the group's mapping
  * @slot: its own, within that
  * @algorithm: the group's
  * @thread: the thread that it belongs to, or 0 for the process; constant
  * @episode: the last one it arrived at. The shared pages hold the low half.
+ * @expiry: the episode at which it next removes old operands
  * @target: the value of the root flag that ends @episode
  * @count: the group's
  * @error: what every wait now returns at once, or 0
@@ -60,6 +88,11 @@ struct kb_futex_member {
  * @probe: the next rank whose scheduling state to look at
  * @takes_turns: it last told the module that members share its CPU
  * @operands: by parity: the last episode it contributed to, and the operation
+ * @collective: the one that last timed out
+ * @crowded: at its last, some member shared a CPU; the same in all members
+ * @stream: how to write to the staging area
+ * @progress: called while that waits, or NULL
+ * @progress_arg: passed to @progress
  * @culprit: the rank that its last failure is due to, or -ESRCH
  * @culprit_pid: and that rank's process
  * @poll_fd: for event loops
@@ -75,6 +108,7 @@ struct kbarrier_member {
 	const struct kb_algorithm *algorithm;
 	uintptr_t thread;
 	u64 episode;
+	u64 expiry;
 	u32 target;
 	u32 count;
 	int error;
@@ -99,6 +133,11 @@ struct kbarrier_member {
 		u64 episode;
 		u32 op;
 	} operands[2];
+	struct kb_collective collective;
+	bool crowded;
+	struct kb_stream stream;
+	void (*progress)(void *arg);
+	void *progress_arg;
 	int culprit;
 	int culprit_pid;
 	struct kb_fd poll_fd;

@@ -10,6 +10,9 @@
  * Each cell exists twice, for odd and even episodes, so a quick member's next
  * operand does not overwrite what a slow one has yet to read.
  *
+ * A tag has only the low bits of its episode. So members that have contributed
+ * remove old tags from time to time, before they could match again.
+ *
  * In a dynamic group nobody knows when a node is full, so the serial member
  * folds the leaves in rank order.
  */
@@ -21,6 +24,9 @@
 #define OP_MASK 15U
 /* In a dynamic group's result: the members disagreed on the operation. */
 #define OP_MIXED OP_MASK
+/* The bits of a tag that are sure to be its episode's; see KB_OP_CARRY(). */
+#define EPISODE_MASK 0xfffU
+#define EXPIRE_EVERY (EPISODE_MASK / 4)
 
 static union kbarrier_value combine(u32 op, union kbarrier_value a,
 				    union kbarrier_value b)
@@ -44,14 +50,17 @@ static union kbarrier_value combine(u32 op, union kbarrier_value a,
 		return (union kbarrier_value){ .f64 = a.f64 + b.f64 };
 	case KBARRIER_MIN_F64:
 		return b.f64 < a.f64 || isnan(b.f64) ? b : a;
-	default:
+	case KBARRIER_MAX_F64:
 		return b.f64 > a.f64 || isnan(b.f64) ? b : a;
+	default:
+		a.u64 = a.u64 << 1 == b.u64 << 1 ? a.u64 | b.u64 : 0;
+		return a;
 	}
 }
 
 static u32 make_tag(u32 episode, u32 op)
 {
-	return episode << 4 | op;
+	return episode << 4 ^ op;
 }
 
 static void put(struct kbarrier_cell *cell, u32 tag, union kbarrier_value value)
@@ -162,6 +171,7 @@ void kb_operand_put(struct kbarrier_member *me, u32 op,
 {
 	u32 parity = (me->episode + 1) & 1;
 
+	me->expiry = kb_min(me->expiry, me->episode + EXPIRE_EVERY);
 	if (kb_is_dynamic(me->group))
 		deposit(leaf(me->group, me->rank, parity), me->episode + 1, op,
 			value);
@@ -184,6 +194,42 @@ int kb_operands_result(struct kbarrier_member *me, u32 op,
 	for (width = me->count; width > FANIN;)
 		width = kbarrier_div_up(width, FANIN);
 	return fold(&me->head->root, width, parity, tag, result) ? 0 : -EPROTO;
+}
+
+bool kb_operands_each(struct kbarrier_member *me, u32 op,
+		      union kbarrier_value *operands)
+{
+	for (u32 rank = 0; rank < me->count; rank++)
+		if (get(&me->head->root.cells[rank][me->episode & 1],
+			&operands[rank]) != make_tag(me->episode, op))
+			return false;
+	return true;
+}
+
+/* Others may still read the last episode's, and be writing the next one's. */
+static void expire(struct kbarrier_cell cells[2], u32 episode)
+{
+	for (u32 parity = 0; parity < 2; parity++) {
+		u32 tag = kb_load(&cells[parity].tag);
+
+		if (tag && (((tag >> 4) - (episode - 1)) & EPISODE_MASK) > 2)
+			kb_cas(&cells[parity].tag, &tag, 0);
+	}
+}
+
+void kb_operands_expire(struct kbarrier_member *me)
+{
+	struct kbarrier_node *level = leaves(me->group);
+	u32 index = me->rank, width = me->count;
+
+	/* These are all the cells that climb() can have left filled. */
+	for (; width > FANIN; index /= FANIN) {
+		expire(level[index / FANIN].cells[index % FANIN], me->episode);
+		width = kbarrier_div_up(width, FANIN);
+		level += width;
+	}
+	expire(me->head->root.cells[index], me->episode);
+	me->expiry += EXPIRE_EVERY;
 }
 
 void kb_operands_gather(struct kbarrier *group, u32 episode)

@@ -93,7 +93,7 @@ TEST_F(attr, bad_fields)
 		{ .algorithm = KBARRIER_COMBINING, .fanin = 1 },
 		{ .algorithm = KBARRIER_TOURNAMENT, .fanin = 17 },
 		{ .flags = KBARRIER_SURVIVE },
-		{ .flags = KBARRIER_SURVIVE << 1 },
+		{ .flags = KBARRIER_DATA << 1 },
 		{ .flags = 1U << 31 },
 	};
 

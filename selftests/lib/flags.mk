@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 
+# For arrays.c.
+TEST_LDLIBS += -lm
+
 # resource_test makes these fail.
 $(OUTPUT)/resource_test: LDLIBS += -Wl,--wrap=aligned_alloc,--wrap=calloc \
 	-Wl,--wrap=mmap,--wrap=pthread_create

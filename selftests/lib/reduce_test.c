@@ -4,6 +4,7 @@
 
 #include "../common/matrix.h"
 #include "group.h"
+#include "state/member.h"
 #include "trial.h"
 #include "lockstep.h"
 
@@ -307,6 +308,42 @@ TEST_F(automatic, one_member_disagrees)
 		for (int i = 0; i < 2; i++)
 			ASSERT_EQ(4, reduce(&lockstep, KBARRIER_SUM_I64, values)
 					     .i64);
+	}
+}
+
+/* As if so many episodes had passed without a contribution. */
+static void skip_episodes(struct lockstep *lockstep, uint32_t episodes)
+{
+	start_at(lockstep->group,
+		 kbarrier_episode(lockstep->members[0]) + episodes);
+	for (unsigned int rank = 0; rank < lockstep->count; rank++) {
+		lockstep->members[rank]->episode += episodes;
+		lockstep->members[rank]->expiry += episodes;
+	}
+}
+
+/* A tag has 28 bits of the episode. It may lie in a leaf, or in the root. */
+TEST_F(automatic, an_old_operand_never_counts_again)
+{
+	enum {
+		PASSED = 1100
+	};
+
+	for (unsigned int count = 2; count <= 6; count += 4) {
+		struct lockstep lockstep =
+			lockstep_join(new_group(count, &self->attr), -1);
+		union kbarrier_value value;
+
+		ASSERT_EQ(0, give(lockstep.members[1], 1));
+		for (int i = 0; i < PASSED; i++)
+			lockstep_pass(&lockstep);
+		skip_episodes(&lockstep, (1 << 28) - PASSED);
+		for (unsigned int rank = 0; rank < count; rank++)
+			if (rank != 1)
+				ASSERT_EQ(0, give(lockstep.members[rank], 2));
+		lockstep_pass(&lockstep);
+		ASSERT_EQ(-EPROTO,
+			  kbarrier_result(lockstep.members[0], &value));
 	}
 }
 

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: (GPL-2.0 WITH Linux-syscall-note) OR MIT */
 /*
  * The shared pages of a group: a head, a slot for each rank, an entry for each
- * CPU, the nodes of the reduction tree, and the algorithm's areas.
+ * CPU, the nodes of the reduction tree, the algorithm's areas, and with
+ * KBARRIER_GROUP_DATA a staging area.
  *
  * Everything is made of 128-byte blocks, because CPUs fetch cache lines in
  * adjacent pairs. A new group is all zeros but for its header. Episodes are
@@ -373,6 +374,8 @@ static inline int kbarrier_shape_valid(const struct kbarrier_shape *s)
 	if (s->algorithm == KBARRIER_ALG_CENTRAL &&
 	    (s->flags & KBARRIER_GROUP_DYNAMIC))
 		allowed |= KBARRIER_GROUP_DYNAMIC | KBARRIER_GROUP_SURVIVE;
+	else if (!(s->flags & KBARRIER_GROUP_COMPLETION))
+		allowed |= KBARRIER_GROUP_DATA;
 
 	if (s->count < 1 || s->count > KBARRIER_COUNT_LIMIT ||
 	    s->algorithm < KBARRIER_ALG_COUNTER ||
@@ -419,6 +422,30 @@ static inline __u32 kbarrier_area_blocks(const struct kbarrier_shape *s)
 	}
 }
 
+/*
+ * The staging area has a buffer of this size for each rank, for even episodes
+ * and then again for odd ones. The odd block spreads them over a cache's sets.
+ */
+static inline __u32 kbarrier_stage_stride(const struct kbarrier_shape *s)
+{
+	__u32 blocks = 2048, ranks;
+
+	if (!(s->flags & KBARRIER_GROUP_DATA))
+		return 0;
+	/* 256 KiB, but 8 MiB at most for all ranks. */
+	for (ranks = 32; ranks < s->count; ranks *= 2)
+		blocks /= 2;
+	return (blocks + 1) * KBARRIER_BLOCK;
+}
+
+/* Its offset: the first page after the areas. */
+static inline __u32 kbarrier_stage(const struct kbarrier_shape *s,
+				   const struct kbarrier_layout *l)
+{
+	return kbarrier_div_up(kbarrier_area(s, l, l->nr_areas), s->page_size) *
+	       s->page_size;
+}
+
 static inline void kbarrier_layout_init(struct kbarrier_layout *l,
 					const struct kbarrier_shape *s)
 {
@@ -441,7 +468,8 @@ static inline void kbarrier_layout_init(struct kbarrier_layout *l,
 		l->areas = kbarrier_div_up(l->areas, page) * page;
 		l->stride = page;
 	}
-	l->size = kbarrier_area(s, l, l->nr_areas);
+	l->size = kbarrier_stage(s, l) +
+		  2 * s->count * kbarrier_stage_stride(s);
 	l->size = kbarrier_div_up(l->size, page) * page;
 }
 
