@@ -23,9 +23,10 @@ static unsigned int max_groups = 16384;
 module_param(max_groups, uint, 0644);
 MODULE_PARM_DESC(max_groups, "Groups per user (default 16384)");
 
-static unsigned long max_memory = SZ_1G;
+/* Where groups count double, as many must fit. */
+static unsigned long max_memory = KB_LATE_CHARGE ? SZ_1G : SZ_2G;
 module_param(max_memory, ulong, 0644);
-MODULE_PARM_DESC(max_memory, "Bytes of memory per user (default 1 GiB)");
+MODULE_PARM_DESC(max_memory, "Bytes of memory per user (default 1 or 2 GiB)");
 
 static unsigned long max_total_memory;
 module_param(max_total_memory, ulong, 0644);

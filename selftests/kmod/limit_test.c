@@ -95,7 +95,7 @@ TEST_F(guest, defaults)
 
 	CHECK(self->total >= usable / 2 && self->total < usable * 2 / 3);
 	CHECK_EQ(16384, self->groups);
-	CHECK_EQ(1 << 30, self->memory);
+	CHECK_EQ(1LL << (30 + ballast), self->memory);
 }
 
 TEST_F(guest, groups_are_counted_per_user_while_they_hold_memory)
@@ -278,6 +278,25 @@ TEST_F(guest, memory_is_charged_to_the_cgroup)
 	group_close(&group);
 	AWAIT(charged() < before + group.info.size / 2);
 	leave_cgroup();
+}
+
+TEST_F(guest, a_staging_area_is_charged_and_limited)
+{
+	const long long area = 16 << 20;
+	long long before;
+
+	enter_cgroup();
+	before = charged();
+	CHECK(raw_create(32, KBARRIER_ALG_COUNTER, KBARRIER_GROUP_DATA, NULL) >=
+	      0);
+	CHECK(charged() > before + area - batch() * (kbt_cpus() + 1));
+	leave_cgroup();
+
+	file_write(MAX_MEMORY, "%lld", area);
+	become(USER_A);
+	CHECK_EQ(-EDQUOT, raw_create(32, KBARRIER_ALG_COUNTER,
+				     KBARRIER_GROUP_DATA, NULL));
+	CHECK(raw_create(32, KBARRIER_ALG_COUNTER, 0, NULL) >= 0);
 }
 
 static long long charged_slab(void)
