@@ -5,36 +5,10 @@
  * at most once an episode, and MPI keeps the messages of a pair in order.
  */
 #include <stdlib.h>
-#include <string.h>
 
 #include "team.h"
 
 #define TAG 0
-#define BLANKS " \t\n\r\f\v"
-
-/* As the library reads its variables: in any case, whatever the locale. */
-static bool spells(const char *text, const char *name)
-{
-	text += strspn(text, BLANKS);
-	while (*name && (*text == *name || *text == *name - 'a' + 'A')) {
-		text++;
-		name++;
-	}
-	return !*name && !text[strspn(text, BLANKS)];
-}
-
-int kb_network_wanted(void)
-{
-	const char *text = secure_getenv("KBARRIER_MPI_NETWORK");
-
-	if (!text || spells(text, "") || spells(text, "mpi"))
-		return KB_NETWORK_MPI;
-	for (int i = KBARRIER_COUNTER; kbarrier_algorithm_name(i); i++)
-		if (spells(text, kbarrier_algorithm_name(i)))
-			return kbarrier_plan(i, 1, 0, NULL, 0) < 0 ? -EINVAL :
-								     i;
-	return -EINVAL;
-}
 
 int kb_network_sends(const struct kb_network *network)
 {

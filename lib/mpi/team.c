@@ -11,17 +11,21 @@
 
 #include "team.h"
 
-/* Teams take descriptors and context IDs, which the program needs more. */
-#define MAX_TEAMS 64
+/* Teams take descriptors, context IDs and memory that the program needs. */
+static const unsigned int max_teams[] = {
+	[KB_FOR_BARRIERS] = 64,
+	[KB_FOR_DATA] = 8,
+};
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 /* Guarded by the lock, which is never held across a call to MPI. */
 static LIST_HEAD(, kb_team) teams;
-static unsigned int nr_teams;
+static unsigned int nr_teams[KB_PURPOSES];
 
 /**
  * struct forming - one attempt
  * @comm: the program's communicator
+ * @purpose: the team's
  * @rank: ours in it
  * @size: its size
  * @team: so far, or NULL
@@ -30,6 +34,7 @@ static unsigned int nr_teams;
  */
 struct forming {
 	MPI_Comm comm;
+	enum kb_purpose purpose;
 	int rank;
 	int size;
 	struct kb_team *team;
@@ -37,20 +42,23 @@ struct forming {
 	bool mistaken;
 };
 
-static int allocate(struct kb_team **result)
+static int allocate(struct forming *f)
 {
 	struct kb_team *team = calloc(1, sizeof(*team));
 	bool room;
 
 	if (!team)
 		return -ENOMEM;
+	team->purpose = f->purpose;
+	team->rank = f->rank;
+	team->size = f->size;
 	team->node.comm = MPI_COMM_NULL;
 	team->network.comm = MPI_COMM_NULL;
 
 	pthread_mutex_lock(&lock);
-	room = nr_teams < MAX_TEAMS;
+	room = nr_teams[f->purpose] < max_teams[f->purpose];
 	if (room) {
-		nr_teams++;
+		nr_teams[f->purpose]++;
 		LIST_INSERT_HEAD(&teams, team, link);
 	}
 	pthread_mutex_unlock(&lock);
@@ -58,19 +66,20 @@ static int allocate(struct kb_team **result)
 		free(team);
 		return -EMLINK;
 	}
-	*result = team;
+	f->team = team;
 	return 0;
 }
 
 /* Needs the lock. */
 static void release(struct kb_team *team)
 {
-	nr_teams--;
+	nr_teams[team->purpose]--;
 	LIST_REMOVE(team, link);
 	kbarrier_leave(team->node.member);
 	kbarrier_close(team->node.group);
 	free(team->network.steps);
 	free(team->network.sends);
+	free(team->places);
 	free(team);
 }
 
@@ -110,6 +119,8 @@ static const char *explain(int err)
 		return "a KBARRIER variable is invalid, or a node too large";
 	case -EEXIST:
 		return "KBARRIER variables differ between ranks";
+	case -ECANCELED:
+		return "KBARRIER_MPI_DATA is 0";
 	case -ENODEV:
 		return "the module is not loaded";
 	case -EOPNOTSUPP:
@@ -133,21 +144,24 @@ static bool agree(struct forming *f, int err)
 
 static bool compare_settings(struct forming *f)
 {
-	int algorithm = kb_network_wanted();
-	int err = allocate(&f->team);
+	int setting = kb_setting(f->purpose);
+	int err = allocate(f);
 	struct {
-		int algorithm, negated;
-	} most = { algorithm, -algorithm };
+		int setting, negated;
+	} most = { setting, -setting };
 
 	if (PMPI_Allreduce(MPI_IN_PLACE, &most, 2, MPI_INT, MPI_MAX, f->comm))
 		err = -ECOMM;
 	else if (most.negated == EINVAL)
 		err = -EINVAL;
-	else if (most.algorithm != -most.negated)
+	else if (most.setting != -most.negated)
 		err = -EEXIST;
+	else if (f->purpose == KB_FOR_DATA && !setting)
+		err = -ECANCELED;
 	if (!agree(f, err) || !f->team)
 		return false;
-	f->team->network.algorithm = algorithm;
+	if (f->purpose == KB_FOR_BARRIERS)
+		f->team->network.algorithm = setting;
 	return true;
 }
 
@@ -166,7 +180,7 @@ static bool gather_node(struct forming *f)
 
 	PMPI_Comm_size(node->comm, &size);
 	f->team->spread = size < f->size;
-	if (!agree(f, size > 1 ? kb_node_join(node) : 0))
+	if (!agree(f, size > 1 ? kb_node_join(node, f->purpose) : 0))
 		return false;
 	/* All have it now, and a killed job will leave no name behind. */
 	if (node->member && !kbarrier_rank(node->member))
@@ -189,10 +203,32 @@ static bool gather_leaders(struct forming *f)
 	return agree(f, rank ? 0 : kb_network_plan(network));
 }
 
+/* A broadcast must know where its root is. */
+static bool gather_places(struct forming *f)
+{
+	struct kb_team *team = f->team;
+	struct kb_place own = {};
+	int err;
+
+	if (!team->spread || f->purpose != KB_FOR_DATA)
+		return true;
+	team->places = calloc(f->size, sizeof(*team->places));
+	if (!agree(f, team->places ? 0 : -ENOMEM))
+		return false;
+	PMPI_Comm_rank(team->node.comm, &own.rank);
+	if (!own.rank)
+		PMPI_Comm_rank(team->network.comm, &own.node);
+	err = PMPI_Bcast(&own.node, 1, MPI_INT, 0, team->node.comm);
+	err |= PMPI_Allgather(&own, 2, MPI_INT, team->places, 2, MPI_INT,
+			      f->comm);
+	return agree(f, err ? -ECOMM : 0);
+}
+
 /* Rank 0 is always a leader. */
 static void report(const struct forming *f, int messages)
 {
 	const char *wanted = secure_getenv("KBARRIER_MPI_REPORT");
+	bool data = f->purpose == KB_FOR_DATA;
 	const struct kb_network *network;
 	static bool warned;
 
@@ -203,12 +239,17 @@ static void report(const struct forming *f, int messages)
 	     __atomic_exchange_n(&warned, true, __ATOMIC_RELAXED)))
 		return;
 	if (f->failure) {
-		fprintf(stderr, "kbarrier: %d ranks keep MPI's barrier: %s\n",
-			f->size, f->failure);
+		fprintf(stderr, "kbarrier: %d ranks keep MPI's %s: %s\n",
+			f->size, data ? "all-reduce and broadcast" : "barrier",
+			f->failure);
 		return;
 	}
 	network = &f->team->network;
-	if (!f->team->spread)
+	if (data)
+		fprintf(stderr,
+			"kbarrier: all-reduce and broadcast for %d ranks\n",
+			f->size);
+	else if (!f->team->spread)
 		fprintf(stderr, "kbarrier: %d ranks on 1 node\n", f->size);
 	else if (network->algorithm == KB_NETWORK_MPI)
 		fprintf(stderr, "kbarrier: %d ranks on %d nodes: mpi\n",
@@ -231,9 +272,9 @@ static int count_messages(const struct kb_network *network)
 	return sum;
 }
 
-struct kb_team *kb_team_form(MPI_Comm comm)
+struct kb_team *kb_team_form(MPI_Comm comm, enum kb_purpose purpose)
 {
-	struct forming f = { .comm = comm };
+	struct forming f = { .comm = comm, .purpose = purpose };
 	MPI_Errhandler handler;
 	bool formed;
 
@@ -243,7 +284,8 @@ struct kb_team *kb_team_form(MPI_Comm comm)
 	/* Our failures are not the program's. Splits inherit this. */
 	PMPI_Comm_get_errhandler(comm, &handler);
 	PMPI_Comm_set_errhandler(comm, MPI_ERRORS_RETURN);
-	formed = compare_settings(&f) && gather_node(&f) && gather_leaders(&f);
+	formed = compare_settings(&f) && gather_node(&f) &&
+		 gather_leaders(&f) && gather_places(&f);
 	PMPI_Comm_set_errhandler(comm, handler);
 	PMPI_Errhandler_free(&handler);
 
@@ -253,4 +295,22 @@ struct kb_team *kb_team_form(MPI_Comm comm)
 	if (f.team)
 		kb_team_dissolve(f.team);
 	return NULL;
+}
+
+int kb_team_fail(struct kb_team *team, MPI_Comm comm, const char *call, int err)
+{
+	struct kbarrier_member *member = team->node.member;
+	int pid, code = err == -EPROTO ? MPI_ERR_ARG : MPI_ERR_OTHER;
+
+	if (err == -EPROTO)
+		fprintf(stderr, "kbarrier: %s: the ranks' arguments differ\n",
+			call);
+	else if (member && kbarrier_culprit(member, &pid) >= 0)
+		fprintf(stderr, "kbarrier: %s: process %d has %s\n", call, pid,
+			err == -EPIPE ? "left" : "died");
+	/* The rest of the node must not wait for a rank that gave up. */
+	if (member && (err != -EPROTO || team->spread))
+		kbarrier_abort(team->node.group);
+	PMPI_Comm_call_errhandler(comm, code);
+	return code;
 }

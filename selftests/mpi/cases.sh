@@ -31,7 +31,7 @@ trap 'rm -rf "$TMPDIR"' EXIT
 log=$TMPDIR/log
 dropin=$KBARRIER_BUILD/lib/libkbarrier-mpi-$mpi.so
 unset KBARRIER_ALGORITHM KBARRIER_BACKEND KBARRIER_WAIT KBARRIER_MPI_NETWORK \
-	KBARRIER_MPI_REPORT
+	KBARRIER_MPI_REPORT KBARRIER_MPI_DATA
 
 # check NAME PATTERN HOSTS RANKS [VARIABLE=VALUE]... PROGRAM ARGUMENT...
 # PATTERN must match the job's output, with its lines joined by ";".
@@ -81,6 +81,44 @@ cat >"$TMPDIR/job.f90" <<-'END'
 	end
 END
 
+# Rank 0 uses the older binding, so a call that is not replaced would hang.
+cat >"$TMPDIR/data.f90" <<-'END'
+	subroutine old(sums, word)
+	  use mpi
+	  double precision :: sums(3)
+	  integer :: word, error
+	  call MPI_Allreduce(MPI_IN_PLACE, sums, 3, MPI_DOUBLE_PRECISION, &
+	                     MPI_SUM, MPI_COMM_WORLD, error)
+	  call MPI_Bcast(word, 1, MPI_INTEGER, 1, MPI_COMM_WORLD, error)
+	end
+	program job
+	  use mpi_f08
+	  double precision :: sums(3) = [1, 2, 3]
+	  integer :: word
+	  call MPI_Init()
+	  call MPI_Comm_rank(MPI_COMM_WORLD, word)
+	  if (word == 0) then
+	    call old(sums, word)
+	  else
+	    call MPI_Allreduce(MPI_IN_PLACE, sums, 3, MPI_DOUBLE_PRECISION, &
+	                       MPI_SUM, MPI_COMM_WORLD)
+	    call MPI_Bcast(word, 1, MPI_INTEGER, 1, MPI_COMM_WORLD)
+	  end if
+	  if (any(sums /= [2, 4, 6]) .or. word /= 1) error stop
+	  call MPI_Finalize()
+	end
+END
+
+# It links with MPI's C library only through the Fortran one.
+cat >"$TMPDIR/old.f90" <<-'END'
+	use mpi
+	integer :: error
+	call MPI_Init(error)
+	call MPI_Barrier(MPI_COMM_WORLD, error)
+	call MPI_Finalize(error)
+	end
+END
+
 # shellcheck disable=SC2086 # $kinds is a list
 run_cases() {
 	check "2 ranks, silently" '^finished;$' '' 2 "$job" "$board" single \
@@ -104,9 +142,25 @@ run_cases() {
 		"$job" "$board" multiple threads relay send
 	cases "every network on 2 to 5 nodes" $five 8 single networks
 
+	cases "data, 2 ranks" '' 2 single reduce bcast areas
+	cases "data, 5 ranks" '' 5 single reduce bcast
+	cases "data, 3 uneven nodes" $three 6 single reduce bcast
+	check "data switched off" 'finished;.*all-reduce and broadcast: .*differ' \
+		'' 2 "$job" "$board" single switch
+	check "mistakes with data" "finished;.*MPI_Bcast: the ranks' arguments" \
+		'' 2 "$job" "$board" single data_errors
+	check "conjugate gradients" 'broadcast for 3 ranks;ok: ' '' 3 \
+		KBARRIER_MPI_REPORT=1 "$KBARRIER_BUILD/examples/cg-mpi-$mpi" 8
+
 	check "the wrong MPI" "failed.*load libkbarrier-mpi-$mpi.so" '' 2 \
 		LD_PRELOAD="${dropin%-*}-$other.so" "$job" "$board" single world
 	"mpifort.$mpi" "$TMPDIR/job.f90" -o "$TMPDIR/fortran"
 	check "Fortran" '^kbarrier: 2 ranks on 1 node;$' '' 2 \
 		KBARRIER_MPI_REPORT=1 "$TMPDIR/fortran"
+	"mpifort.$mpi" "$TMPDIR/data.f90" -o "$TMPDIR/fortran"
+	check "Fortran, data" '^kbarrier: all-reduce and broadcast for 2 ranks;$' \
+		'' 2 KBARRIER_MPI_REPORT=1 "$TMPDIR/fortran"
+	"mpifort.$mpi" "$TMPDIR/old.f90" -o "$TMPDIR/fortran"
+	check "Fortran, the wrong MPI" "failed.*load libkbarrier-mpi-$mpi.so" \
+		'' 2 LD_PRELOAD="${dropin%-*}-$other.so" "$TMPDIR/fortran"
 }

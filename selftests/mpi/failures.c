@@ -121,6 +121,24 @@ static void count_errors_of(MPI_Comm comm)
 	MPI_Errhandler_free(&handler);
 }
 
+/* In Open MPI, that would be a use of freed memory. */
+static void use_a_freed_communicator(void)
+{
+#ifdef MPICH
+	MPI_Comm comm = duplicate(MPI_COMM_WORLD), stale = comm;
+	int word = 0;
+
+	count_errors_of(MPI_COMM_SELF);
+	MPI_Comm_free(&comm);
+	CHECK(MPI_Barrier(stale));
+	CHECK_EQ(1, errors);
+	CHECK(MPI_Allreduce(MPI_IN_PLACE, &word, 1, MPI_INT, MPI_SUM, stale));
+	CHECK_EQ(2, errors);
+	CHECK(MPI_Bcast(&word, 1, MPI_INT, 0, stale));
+	CHECK_EQ(3, errors);
+#endif
+}
+
 /* One node only. The program's handler hears of each mistake once. */
 void test_errors(void)
 {
@@ -131,6 +149,7 @@ void test_errors(void)
 	MPI_Error_class(MPI_Barrier(MPI_COMM_NULL), &class);
 	CHECK_EQ(MPI_ERR_COMM, class);
 	CHECK_EQ(1, errors);
+	use_a_freed_communicator();
 	MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_ARE_FATAL);
 
 	count_errors_of(comm);
@@ -142,15 +161,37 @@ void test_errors(void)
 	MPI_Comm_free(&comm);
 }
 
+/* One node only. */
+void test_data_errors(void)
+{
+	MPI_Comm comm = duplicate(MPI_COMM_WORLD);
+	double words[4] = {};
+	int class;
+
+	count_errors_of(comm);
+	CHECK(carries_data(comm));
+	MPI_Error_class(MPI_Bcast(words, 1, MPI_INT, size, comm), &class);
+	CHECK_EQ(MPI_ERR_ROOT, class);
+	CHECK(MPI_Allreduce(MPI_IN_PLACE, words, 1, MPI_DOUBLE, MPI_BOR, comm));
+	CHECK_EQ(MPI_ERR_ARG, MPI_Allreduce(MPI_IN_PLACE, words, 3 + !rank,
+					    MPI_DOUBLE, MPI_SUM, comm));
+	CHECK_EQ(MPI_ERR_ARG, MPI_Bcast(words, 1, MPI_INT, !rank, comm));
+	CHECK_EQ(4, errors);
+	CHECK(carries_data(comm));
+	MPI_Comm_free(&comm);
+}
+
 /* One node only. Exec ends rank 1's part without the launcher's noticing. */
 void test_death(void)
 {
 	count_errors_of(MPI_COMM_WORLD);
-	CHECK(served(MPI_COMM_WORLD, 0));
+	CHECK(served(MPI_COMM_WORLD, 0) && carries_data(MPI_COMM_WORLD));
 	if (rank == 1)
 		execlp("sleep", "sleep", "30", NULL);
 	CHECK_EQ(MPI_ERR_OTHER, MPI_Barrier(MPI_COMM_WORLD));
-	CHECK_EQ(1, errors);
+	CHECK_EQ(MPI_ERR_OTHER,
+		 MPI_Bcast(&rank, 1, MPI_INT, 1, MPI_COMM_WORLD));
+	CHECK_EQ(2, errors);
 	puts("survived");
 	fflush(stdout);
 	_exit(1);

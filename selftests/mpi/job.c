@@ -23,6 +23,24 @@ int PMPI_Barrier(MPI_Comm comm)
 	return real(comm);
 }
 
+int PMPI_Allreduce(const void *in, void *out, int count, MPI_Datatype type,
+		   MPI_Op op, MPI_Comm comm)
+{
+	typeof(PMPI_Allreduce) *real = dlsym(RTLD_NEXT, "PMPI_Allreduce");
+
+	passed_on += comm == watched;
+	return real(in, out, count, type, op, comm);
+}
+
+int PMPI_Bcast(void *data, int count, MPI_Datatype type, int root,
+	       MPI_Comm comm)
+{
+	typeof(PMPI_Bcast) *real = dlsym(RTLD_NEXT, "PMPI_Bcast");
+
+	passed_on += comm == watched;
+	return real(data, count, type, root, comm);
+}
+
 int PMPI_Isend(const void *data, int count, MPI_Datatype type, int to, int tag,
 	       MPI_Comm comm, MPI_Request *request)
 {

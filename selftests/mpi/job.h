@@ -19,7 +19,7 @@
 /* In MPI_COMM_WORLD. */
 extern int rank, size;
 
-/* The calling thread's PMPI_Barrier() calls on @watched, and its sends. */
+/* The calling thread's collective PMPI calls on @watched, and its sends. */
 extern __thread MPI_Comm watched;
 extern __thread unsigned int passed_on, sends;
 
@@ -46,6 +46,13 @@ void test_many(void);
 void test_inter(void);
 void test_callbacks(void);
 void test_networks(void);
+/* data.c */
+/* After a warm-up: whether the drop-in serves a sum. */
+bool carries_data(MPI_Comm comm);
+void test_reduce(void);
+void test_bcast(void);
+void test_areas(void);
+void test_switch(void);
 /* progress.c */
 void test_send(void);
 void test_rma(void);
@@ -55,6 +62,7 @@ void test_relay(void);
 void test_fallback(void);
 void test_exhaustion(void);
 void test_errors(void);
+void test_data_errors(void);
 void test_death(void);
 
 #endif /* SELFTESTS_JOB_H */

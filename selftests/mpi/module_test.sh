@@ -20,7 +20,7 @@ launch() {
 if [ -n "${KBARRIER_TEST_GUEST:-}" ]; then
 	ip link set lo up
 	echo "127.0.0.1 localhost $(hostname)" >/etc/hosts
-	launch single 2 single world split send
+	launch single 2 single world split send reduce bcast
 	launch multiple 2 multiple threads relay
 	launch death 2 single death
 	exit 0

@@ -11,7 +11,7 @@ launch() {
 		-launcher fork -iface lo -hosts "$where" -n "$count" "$@"
 }
 
-ktap_set_plan 13
+ktap_set_plan 21
 run_cases
 cases "no context IDs left" '' 2 single exhaustion
 ktap_finished

@@ -20,6 +20,13 @@ launch() {
 		$where -n "$count" "$@"
 }
 
-ktap_set_plan 12
+ktap_set_plan 22
 run_cases
+
+# Debian's mpi4py is for Open MPI, which it loads only when it is imported.
+python='from mpi4py import MPI; MPI.COMM_WORLD.Barrier()'
+check "Python" '^kbarrier: 2 ranks on 1 node;$' '' 2 KBARRIER_MPI_REPORT=1 \
+	/usr/bin/python3 -c "$python"
+check "Python, the wrong MPI" "failed.*load libkbarrier-mpi-$mpi.so" '' 2 \
+	LD_PRELOAD="${dropin%-*}-$other.so" /usr/bin/python3 -c "$python"
 ktap_finished

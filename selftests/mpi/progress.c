@@ -11,6 +11,7 @@ static void while_waiting(int target, void (*act)(int target, void *arg),
 			  void *arg)
 {
 	static unsigned int turn;
+	int word = 0;
 
 	turn++;
 	if (rank == target)
@@ -20,6 +21,10 @@ static void while_waiting(int target, void (*act)(int target, void *arg),
 		kbt_sleep(5 * KBT_MS);
 		act(target, arg);
 	}
+	if (turn % 2)
+		CHECK_EQ(MPI_SUCCESS,
+			 MPI_Allreduce(MPI_IN_PLACE, &word, 1, MPI_INT, MPI_SUM,
+				       MPI_COMM_WORLD));
 	CHECK_EQ(MPI_SUCCESS, MPI_Barrier(MPI_COMM_WORLD));
 }
 
@@ -34,6 +39,7 @@ void test_send(void)
 	char *data = calloc(1, LARGE);
 
 	CHECK(data && served(MPI_COMM_WORLD, 0));
+	CHECK(carries_data(MPI_COMM_WORLD));
 	for (int target = 0; target < size - 1; target++) {
 		MPI_Request request = MPI_REQUEST_NULL;
 

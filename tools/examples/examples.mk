@@ -13,6 +13,10 @@ $(O)/examples/%: $(O)/obj/tools/examples/%.o
 # raw uses the device without the library.
 $(addprefix $(O)/examples/,$(filter-out raw,$(EXAMPLES))): $(LIB_STATIC)
 
+# A plain MPI program, for each MPI that has a drop-in.
+$(O)/examples/cg-%: $(O)/obj/%/tools/examples/mpi/cg.o
+	$(call say,LD) $(LINK) $^ $($*-libs) -o $@
+
 .PHONY: examples
 all: examples
-examples: $(EXAMPLES:%=$(O)/examples/%)
+examples: $(EXAMPLES:%=$(O)/examples/%) $(MPI_BUILDS:%=$(O)/examples/cg-%)

@@ -10,5 +10,5 @@ $(O)/bin/kbarrier-bench-%: $(O)/obj/%/tools/mpibench/mpibench.o \
 		$($*-libs) -Wl,-rpath,'$$ORIGIN/../lib' -o $@
 
 .PHONY: bench-mpi
-bench-mpi: $(if $(filter mpi,$(MPI_BUILDS)),$(O)/bin/kbarrier-bench-mpi) ## compare with MPI's own barrier; takes MPIRUN_ARGS
-	$(MPIRUN) $(MPIRUN_ARGS) $(or $<,$(error $(MPICC) or its mpi.h was not found))
+bench-mpi: $(if $(filter mpi,$(MPI_BUILDS)),$(O)/bin/kbarrier-bench-mpi) ## compare with MPI's own calls; takes MPIRUN_ARGS and BENCH_ARGS
+	$(MPIRUN) $(MPIRUN_ARGS) $(or $<,$(error $(MPICC) or its mpi.h was not found)) $(BENCH_ARGS)
