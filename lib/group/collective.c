@@ -20,6 +20,9 @@
  * scalar reduction, which tells all alike whether they agree. Nobody reads the
  * area unless they do, and nobody takes a length or an offset from it. The very
  * smallest arrays travel in that operand, beside the flag.
+ *
+ * What is small depends on a member's CPU. If any shares the array out, all do:
+ * the others have then merely posted more than they needed to.
  */
 #include <string.h>
 
@@ -76,28 +79,31 @@ static size_t div_up(size_t n, size_t d)
 
 static bool is_small(const struct kbarrier_member *me, size_t size)
 {
-	size_t worth = me->crowded ? CROWDED_EPISODE_BYTES : EPISODE_BYTES;
+	size_t worth = kb_cpu_is_shared(me->cpu) ? CROWDED_EPISODE_BYTES :
+						   EPISODE_BYTES;
 
 	return me->count <= SMALL_COUNT && size <= SMALL_SIZE &&
 	       size * me->count <= 2 * size + worth;
 }
 
 /* Cut the array into pieces, and those into shares of whole blocks. */
-static void plan(const struct kbarrier_member *me, struct kb_collective *call)
+static void share_out(const struct kbarrier_member *me,
+		      struct kb_collective *call)
 {
-	size_t room = stride_of(me) - KBARRIER_BLOCK, blocks, sharers, pieces;
+	size_t room = stride_of(me) / KBARRIER_BLOCK - 1;
+	size_t blocks = div_up(call->size ?: 1, KBARRIER_BLOCK);
+	size_t sharers = kb_min(me->count, kb_min(blocks, room));
+	size_t pieces = div_up(blocks, room / sharers * sharers);
 
-	call->piece = room;
-	call->share = 0;
-	if (!call->op || is_small(me, call->size))
-		return;
-
-	blocks = div_up(call->size ?: 1, KBARRIER_BLOCK);
-	room /= KBARRIER_BLOCK;
-	sharers = kb_min(me->count, kb_min(blocks, room));
-	pieces = div_up(blocks, room / sharers * sharers);
 	call->share = div_up(blocks, pieces * sharers) * KBARRIER_BLOCK;
 	call->piece = call->share * sharers;
+}
+
+static void plan(const struct kbarrier_member *me, struct kb_collective *call)
+{
+	call->piece = stride_of(me) - KBARRIER_BLOCK;
+	if (call->op && !is_small(me, call->size))
+		share_out(me, call);
 }
 
 /* Some bytes of a piece, as offsets within it. */
@@ -188,7 +194,7 @@ static void post(struct kbarrier_member *me, const struct kb_collective *call)
 	if (own.end < size && call->in)
 		kb_stream_copy(&me->stream, to + own.end,
 			       call->in + start + own.end, size - own.end);
-	if (kb_cpu_is_shared(me->cpu))
+	if (call->share)
 		operand.u64 |= KB_ANYBODY;
 	kb_operand_put(me, operation(call), operand);
 }
@@ -202,7 +208,8 @@ static int take(struct kbarrier_member *me, struct kb_collective *call)
 	if (kb_operands_result(me, operation(call), &agreed) ||
 	    (agreed.u64 & ~KB_ANYBODY) != describe(call))
 		return -EPROTO;
-	me->crowded = agreed.u64 & KB_ANYBODY;
+	if ((agreed.u64 & KB_ANYBODY) && call->op && !call->share)
+		share_out(me, call);
 
 	call->episodes++;
 	size = piece_size(call, 1, &start);

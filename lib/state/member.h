@@ -89,7 +89,6 @@ struct kb_collective {
  * @takes_turns: it last told the module that members share its CPU
  * @operands: by parity: the last episode it contributed to, and the operation
  * @collective: the one that last timed out
- * @crowded: at its last, some member shared a CPU; the same in all members
  * @stream: how to write to the staging area
  * @progress: called while that waits, or NULL
  * @progress_arg: passed to @progress
@@ -134,7 +133,6 @@ struct kbarrier_member {
 		u32 op;
 	} operands[2];
 	struct kb_collective collective;
-	bool crowded;
 	struct kb_stream stream;
 	void (*progress)(void *arg);
 	void *progress_arg;

@@ -4,6 +4,7 @@
 #include "arrays.h"
 #include "group.h"
 #include "lockstep.h"
+#include "state/member.h"
 #include "workers.h"
 
 #define GUARD 0x5a
@@ -196,6 +197,25 @@ TEST_F(automatic, small_arrays_take_one_episode)
 	ASSERT_EQ(1, check_call(&lockstep, SUM(1024)));
 	ASSERT_EQ(2, check_call(&lockstep, SUM(100000)));
 	ASSERT_EQ(1, check_call(&lockstep, (struct call){ .size = 100000 }));
+}
+
+/* Where an episode is dear, a member would rather post the whole of this. */
+TEST_F(automatic, members_differ_on_what_is_small)
+{
+	struct lockstep lockstep = lockstep_join(data_group(4, &self->attr),
+						 -1);
+	struct kb_cpu cpus[4] = {};
+
+	kbt_pin(0);
+	lockstep_episode(&lockstep);
+	for (unsigned int shared = 0; shared < 16; shared++) {
+		for (unsigned int rank = 0; rank < 4; rank++) {
+			cpus[rank].shared = shared >> rank & 1;
+			lockstep.members[rank]->cpu = &cpus[rank];
+		}
+		ASSERT_EQ(shared == 15 ? 1 : 2,
+			  check_call(&lockstep, SUM(16384)));
+	}
 }
 
 /* There are fewer blocks in a buffer than ranks, so most get no share. */
