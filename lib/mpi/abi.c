@@ -13,12 +13,6 @@
 
 #include "team.h"
 
-#ifdef OPEN_MPI
-#define FOR_OPEN_MPI true
-#else
-#define FOR_OPEN_MPI false
-#endif
-
 struct search {
 	unsigned int skip;
 	char *path;
@@ -45,7 +39,7 @@ static bool uses_other_abi(const char *path)
 	if (!object)
 		return false;
 	other = dlsym(object, "PMPI_Init") &&
-		!!dlsym(object, "ompi_mpi_comm_world") != FOR_OPEN_MPI;
+		!!dlsym(object, "ompi_mpi_comm_world") != KB_FOR_OPEN_MPI;
 	dlclose(object);
 	return other;
 }
@@ -65,7 +59,7 @@ __attribute__((__constructor__)) void kb_check_abi(void)
 			continue;
 		fprintf(stderr,
 			"kbarrier: this program uses another MPI: load libkbarrier-mpi-%s.so\n",
-			FOR_OPEN_MPI ? "mpich" : "openmpi");
+			KB_FOR_OPEN_MPI ? "mpich" : "openmpi");
 		exit(EXIT_FAILURE);
 	}
 	/* The symbols that were not found are no news for the program. */

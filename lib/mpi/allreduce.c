@@ -75,6 +75,12 @@ static int op_of(MPI_Op op, int type)
 	return op == MPI_BXOR ? KBARRIER_REDUCE_XOR : 0;
 }
 
+/* Against the standard, Open MPI lets any rank do this with one element. */
+static bool is_refused_alias(const void *in, const void *out, int count)
+{
+	return in == out && !(KB_FOR_OPEN_MPI && count == 1);
+}
+
 /* @in holds the node's result, unless the rank is alone there. */
 static int reduce_across(struct kb_team *team, const void *in, void *out,
 			 int count, MPI_Datatype type, MPI_Op op)
@@ -96,8 +102,8 @@ int MPI_Allreduce(const void *in, void *out, int count, MPI_Datatype type,
 	int err = MPI_SUCCESS;
 
 	/* Mistakes are for MPI to complain of. */
-	if (our_type && our_op && count > 0 && in && out && in != out &&
-	    out != MPI_IN_PLACE)
+	if (our_type && our_op && count > 0 && in && out &&
+	    !is_refused_alias(in, out, count) && out != MPI_IN_PLACE)
 		err = kb_team_of(comm, KB_FOR_DATA, &team);
 	if (!team)
 		return err ?: PMPI_Allreduce(in, out, count, type, op, comm);

@@ -15,6 +15,12 @@
 #include <stdbool.h>
 #include <sys/queue.h>
 
+#ifdef OPEN_MPI
+#define KB_FOR_OPEN_MPI true
+#else
+#define KB_FOR_OPEN_MPI false
+#endif
+
 enum kb_purpose {
 	KB_FOR_BARRIERS,
 	KB_FOR_DATA,

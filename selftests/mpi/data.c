@@ -82,6 +82,14 @@ static void reduce_on(MPI_Comm comm)
 	}
 	COMPARE(comm, double, MPI_DOUBLE, MPI_SUM, LONG, true);
 
+#ifdef OPEN_MPI
+	/* It allows one buffer for both, if that has one element. */
+	int one = 1, sum = 1;
+
+	MPI_Allreduce(rank ? &one : &sum, &sum, 1, MPI_INT, MPI_SUM, comm);
+	CHECK_EQ(size, sum);
+#endif
+
 	COMPARE(comm, short, MPI_SHORT, MPI_SUM, 5, false);
 	COMPARE(comm, int, MPI_INT, MPI_LOR, 5, false);
 	COMPARE(comm, int, MPI_INT, MPI_SUM, 0, false);
