@@ -499,8 +499,8 @@ int kbarrier_result(struct kbarrier_member *me, union kbarrier_value *result);
  * after -EPROTO from a disagreement on the arguments its old value.
  *
  * Return: 0, or an error of kbarrier_timedwait(); -EPROTO, which breaks
- * nothing, if a member made another call or gave other arguments; and without
- * arriving: -EINVAL for a bad argument; -EALREADY if the member has arrived or
+ * nothing, if a member made another call or gave other arguments; -EINVAL,
+ * without arriving, for a bad argument; -EALREADY if the member has arrived or
  * contributed otherwise; -EOPNOTSUPP without KBARRIER_DATA.
  */
 int kbarrier_allreduce(struct kbarrier_member *me, const void *in, void *out,
