@@ -57,7 +57,7 @@ enum kbarrier_wait_policy {
 /* With KBARRIER_DYNAMIC: carry on without a member that has died. */
 #define KBARRIER_SURVIVE (1U << 1)
 /* The group has a staging area, for all-reduce and broadcast. */
-#define KBARRIER_DATA (1U << 2)
+#define KBARRIER_DATA (1U << 3)
 
 /**
  * struct kbarrier_attr - how to make a group

@@ -80,6 +80,9 @@ TEST_F(refused, shape)
 		{ 2, KBARRIER_ALG_CENTRAL, .fanin = 2 },
 		{ 2, KBARRIER_ALG_COMBINING, .fanin = 1 },
 		{ 2, KBARRIER_ALG_TOURNAMENT, KBARRIER_FANIN_LIMIT + 1 },
+		/* Release 1.0's tests need this bit to stay unknown. */
+		{ 2, KBARRIER_ALG_CENTRAL,
+		  .flags = KBARRIER_GROUP_SURVIVE << 1 },
 		{ 2, KBARRIER_ALG_CENTRAL, .flags = KBARRIER_GROUP_DATA << 1 },
 		{ 2, KBARRIER_ALG_CENTRAL, .flags = 1U << 31 },
 		{ 2, KBARRIER_ALG_CENTRAL, .flags = KBARRIER_GROUP_SURVIVE },

@@ -93,6 +93,8 @@ TEST_F(attr, bad_fields)
 		{ .algorithm = KBARRIER_COMBINING, .fanin = 1 },
 		{ .algorithm = KBARRIER_TOURNAMENT, .fanin = 17 },
 		{ .flags = KBARRIER_SURVIVE },
+		/* Release 1.0's tests need this bit to stay unknown. */
+		{ .flags = KBARRIER_SURVIVE << 1 },
 		{ .flags = KBARRIER_DATA << 1 },
 		{ .flags = 1U << 31 },
 	};

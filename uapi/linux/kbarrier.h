@@ -42,7 +42,7 @@
 /* A death does not break the group. Needs KBARRIER_GROUP_DYNAMIC. */
 #define KBARRIER_GROUP_SURVIVE (1U << 4)
 /* The pages end with a staging area; not with COMPLETION or DYNAMIC. */
-#define KBARRIER_GROUP_DATA (1U << 5)
+#define KBARRIER_GROUP_DATA (1U << 6)
 
 /**
  * struct kbarrier_shape - everything that decides a group's layout
