@@ -2,6 +2,7 @@
 /*
  * System calls for waiting. Every return after a task switch is mispredicted,
  * and every page is cold, so these keep out of the C library where they can.
+ * A test that must see them defines KB_LIBC_SYSCALLS.
  */
 #ifndef KB_SYSCALL_H
 #define KB_SYSCALL_H
@@ -15,7 +16,7 @@
 static inline kb_always_inline int kb_syscall(long number, long a, long b,
 					      long c, long d, long e, long f)
 {
-#if defined(__x86_64__) && !defined(__CHECKER__)
+#if defined(__x86_64__) && !defined(__CHECKER__) && !defined(KB_LIBC_SYSCALLS)
 	register long r10 __asm__("r10") = d;
 	register long r8 __asm__("r8") = e;
 	register long r9 __asm__("r9") = f;

@@ -18,6 +18,11 @@ endif
 
 $(OUTPUT)/peer: LDLIBS += -Wl,--wrap=syscall
 
+# These take the place of the library's, whose sleeps do not go through that.
+$(OUTPUT)/peer: $(addprefix $(O)/obj/wrapped/,backends/futex.o system/futex.o)
+$(O)/obj/wrapped/%.o: lib/%.c
+	$(call say,CC) $(COMPILE) -DKB_LIBC_SYSCALLS -MMD -MP -c $< -o $@
+
 $(OUTPUT)/today/$(LIB_SONAME): $(O)/lib/$(LIB_SONAME)
 	$(link-source)
 
