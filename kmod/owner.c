@@ -51,9 +51,10 @@
  * @overdue: lets go of @mm if @file is not released in time
  * @members: the living ones; under kb_owners_lock
  * @reserved: how many they are, with those about to join; likewise
+ * @sched: tells a thread's groups whether it is on a CPU; may be empty, which
+ *	misleads a fortified memset() of the field after it
  * @dead: its members after its end, for @work
  * @urgent: those of them whose groups were urgent, in place of @dead
- * @sched: tells a thread's groups whether it is on a CPU
  * @alarm: wakes the groups of @urgent
  * @work: runs after its end
  * @rcu: others pass through @node
@@ -67,9 +68,9 @@ struct kb_owner {
 	struct delayed_work overdue;
 	struct list_head members;
 	unsigned int reserved;
+	struct kb_sched sched;
 	struct list_head dead;
 	struct list_head urgent;
-	struct kb_sched sched;
 	struct kthread_work alarm;
 	struct work_struct work;
 	struct rcu_head rcu;
