@@ -8,15 +8,15 @@ LIB_SONAME	:= libkbarrier.so.1
 LIB_STATIC	:= $(O)/lib/libkbarrier.a
 LIB_SHARED	:= $(O)/lib/libkbarrier.so
 
-# no-plt: no wait stops to have the loader look a function up.
-$(O)/obj/lib/%.o: KB_CFLAGS += -fPIC -fno-semantic-interposition -fno-plt
+$(O)/obj/lib/%.o: KB_CFLAGS += -fPIC -fno-semantic-interposition
 
 $(LIB_STATIC): $(LIB_OBJECTS)
 	$(call say,AR) rm -f $@; $(AR) rcs $@ $^
 
+# now: no wait stops to have the loader look a function up.
 # nodelete: threads that have joined run a destructor of ours when they end.
 $(O)/lib/$(LIB_SONAME): $(LIB_OBJECTS) lib/libkbarrier.map
-	$(call say,LD) $(LINK) -shared -Wl,-soname,$(LIB_SONAME),-z,nodelete \
+	$(call say,LD) $(LINK) -shared -Wl,-soname,$(LIB_SONAME),-z,now,-z,nodelete \
 		-Wl,--version-script=lib/libkbarrier.map $(LIB_OBJECTS) -o $@
 
 $(LIB_SHARED): $(O)/lib/$(LIB_SONAME)
