@@ -160,7 +160,8 @@ TEST_F(automatic, every_type_and_operation)
 				      });
 }
 
-TEST_F(automatic, every_count_and_length)
+/* The expected results take long in a guest. Each call has its own limit. */
+TEST_F_TIMEOUT(automatic, every_count_and_length, 300)
 {
 	static const unsigned int counts[] = { 1, 2, 3, 5, 33 };
 	static const size_t sizes[] = { 0,     8,      16,     136,  8200,
